@@ -1,0 +1,27 @@
+"""A result as JSON."""
+
+import json
+import math
+from dataclasses import fields, is_dataclass
+from types import MappingProxyType
+from typing import Any
+
+HIDDEN = MappingProxyType({"json": False})
+"""The metadata of a result's field that serves its report only."""
+
+
+def as_data(result: Any) -> Any:
+    """Dataclasses become dictionaries, arrays become lists, and what is not finite becomes None."""
+    if is_dataclass(result):
+        return {f.name: as_data(getattr(result, f.name)) for f in fields(result) if f.metadata.get("json", True)}
+    if hasattr(result, "tolist"):
+        result = result.tolist()
+    if isinstance(result, dict):
+        return {key: as_data(value) for key, value in result.items()}
+    if isinstance(result, list | tuple):
+        return [as_data(item) for item in result]
+    return None if isinstance(result, float) and not math.isfinite(result) else result
+
+
+def as_json(result: Any) -> str:
+    return json.dumps(as_data(result), indent=2, allow_nan=False)

@@ -1,0 +1,3 @@
+"""Linear least squares."""
+
+__all__: list[str] = []

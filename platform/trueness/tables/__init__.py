@@ -1,0 +1,3 @@
+"""Reading users' tables as they saved them, and writing safe ones."""
+
+__all__: list[str] = []

@@ -1,0 +1,148 @@
+"""A user's table: named columns of cells, and what was decided in reading it."""
+
+import hashlib
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Ints, Mask
+from trueness.core.errors import InputError
+from trueness.tables.grid import Stored
+from trueness.tables.numbers import is_missing, looks_numeric, parse_number, typed_number
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    unit: str
+    header: str
+    """As the file has it, unit included."""
+    cells: list[str]
+    decimal: str
+    missing: tuple[str, ...] = ()
+    """The user's own markers of a missing value."""
+
+    @property
+    def values(self) -> Floats:
+        """NaN for a missing value and for text."""
+        return self._parsed[0]
+
+    @property
+    def is_text(self) -> Mask:
+        """Cells that are neither a number nor missing."""
+        return self._parsed[1]
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether numbers outnumber text."""
+        return int(np.isfinite(self.values).sum()) > int(self.is_text.sum())
+
+    @cached_property
+    def _parsed(self) -> tuple[Floats, Mask]:
+        values, is_text = np.full(len(self.cells), np.nan), np.zeros(len(self.cells), bool)
+        for row, cell in enumerate(self.cells):
+            value = parse_number(cell, "." if isinstance(cell, Stored) else self.decimal)
+            if value is not None:
+                values[row] = value
+            else:
+                is_text[row] = not is_missing(cell) and cell not in self.missing
+        for marker in self.missing:
+            values[np.isin(values, _numbers_in(marker))] = np.nan
+        return values, is_text
+
+    def equals(self, wanted: str) -> Mask:
+        """Rows whose cell is that text in any letter case, or that number in any spelling."""
+        text = _folded(wanted)
+        same = np.array([_folded(cell) == text for cell in self.cells], dtype=bool)
+        return np.asarray(same | np.isin(self.values, _numbers_in(wanted)))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: tuple[Column, ...]
+    rows: Ints
+    """Each row's number in the file, as an editor or a spreadsheet shows it."""
+    decisions: dict[str, str]
+    """What the reader decided: encoding, separator, decimal mark, sheet, header."""
+    warnings: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+    content: bytes = b""
+    """The file as it came."""
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, key: str) -> Column | None:
+        """The column with that header, in any letter case, with or without its unit, or at that number from 1."""
+        wanted = _folded(key)
+        tests = (
+            [c for c in self.columns if c.header == key.strip()],
+            [
+                c
+                for c in self.columns
+                if wanted in map(_folded, (c.header, f"{c.name} [{c.unit}]", f"{c.name} ({c.unit})"))
+            ],
+            [c for c in self.columns if wanted == _folded(c.name)],
+        )
+        found = next((columns for columns in tests if columns), [])
+        if len(found) > 1:
+            numbers = " and ".join(str(self.columns.index(column) + 1) for column in found)
+            raise InputError(f"{self.name}: columns {numbers} are all called '{key}'. Give the column's number.")
+        if not found and wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
+            return self.columns[int(wanted) - 1]
+        return found[0] if found else None
+
+    def column(self, key: str) -> Column:
+        column = self.find(key)
+        if column is None:
+            raise InputError(f"{self.name} has no column '{key}'. Its columns are: {self.listing()}.")
+        return column
+
+    def key(self, column: Column) -> str:
+        """What finds this column again: its header, or its number where headers repeat."""
+        unique = sum(other.header == column.header for other in self.columns) == 1
+        return column.header if unique else str(self.columns.index(column) + 1)
+
+    def listing(self) -> str:
+        return ", ".join(f"{number} '{column.header}'" for number, column in enumerate(self.columns[:40], 1))
+
+    def where(self, column: Column, index: int) -> str:
+        """The start of a message about one cell."""
+        return f"{self.name}, row {self.rows[index]}, column '{column.header}'"
+
+    def numbers(self, column: Column, rows: Mask | None = None) -> Floats:
+        """The column's values, NaN where missing. Text in any of the `rows` is an error."""
+        bad = np.flatnonzero(column.is_text if rows is None else column.is_text & rows)
+        if bad.size:
+            cell = column.cells[bad[0]]
+            more = f" (nor are {bad.size - 1} more cells of this column)" if bad.size > 1 else ""
+            remedy = (
+                f"This file's decimal mark was taken to be '{column.decimal}': correct the cell, or give --decimal."
+                if looks_numeric(cell)
+                else "Correct or empty the cell, or declare the text a missing value with --missing."
+            )
+            raise InputError(f"{self.where(column, bad[0])}: '{cell[:60]}' is not a number{more}. {remedy}")
+        return column.values
+
+
+def name_rows(rows: Sequence[int] | Ints, most: int = 8) -> str:
+    """Such as 'row 4', or 'rows 4, 7 and 12 more'."""
+    listed = ", ".join(str(row) for row in rows[:most])
+    return f"row{'s' * (len(rows) > 1)} {listed}" + (f" and {len(rows) - most} more" if len(rows) > most else "")
+
+
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def _numbers_in(typed: str) -> list[float]:
+    value = typed_number(typed)
+    return [] if value is None else [value]
