@@ -1,0 +1,142 @@
+"""The trained corrector."""
+
+from dataclasses import dataclass, field
+from enum import IntFlag
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from trueness.core.arrays import Floats
+from trueness.core.errors import InputError
+from trueness.core.files import PathLike, write_atomically
+from trueness.correctors.budget import Budget, UncertaintyModel
+from trueness.correctors.compiled import Pieces
+from trueness.correctors.curve import Curve
+
+_LONG_INPUT = 100_000
+
+
+class Flag(IntFlag):
+    """Why a corrected reading cannot be relied on. Flags add up; 0 means none."""
+
+    BELOW_RANGE = 1
+    ABOVE_RANGE = 2
+    MISSING = 4
+    INFLUENCE_OUT_OF_RANGE = 8
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A column of the calibration. A direction is +1 while the measurand rises and −1 while it falls."""
+
+    name: str
+    unit: str = ""
+    is_direction: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Corrected readings in reference units. A missing input gives NaN and `Flag.MISSING`."""
+
+    value: Floats
+    u: Floats
+    """Standard uncertainty."""
+    U: Floats
+    """Expanded uncertainty, for 95 % coverage."""
+    flag: NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Corrector:
+    """Turns raw readings into corrected values with their uncertainty. Get one from an estimator or from `load`."""
+
+    model: str
+    """The kind of curve, in words."""
+    reference: Quantity
+    inputs: tuple[Quantity, ...]
+    """The reading, then the influences."""
+    _curve: Curve
+    _uncertainty: UncertaintyModel
+    _points: Floats
+    """The calibration: the inputs' columns, then the reference."""
+    provenance: dict[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Corrector: {self.reference.label} from {', '.join(q.label for q in self.inputs)}; {self.model}>"
+
+    @property
+    def ranges(self) -> tuple[tuple[float, float], ...]:
+        """The calibrated range of each input."""
+        return tuple((warp.low, warp.high) for warp in self._curve.inputs)
+
+    def correct(self, X: ArrayLike) -> Correction:
+        """Correct readings: a 1-D array, or one row per reading with the influences in further columns."""
+        inputs = self._checked(X)
+        low, high = self.ranges[0]
+        if len(inputs) < _LONG_INPUT or len(self.inputs) > 1 or low == high:
+            return self._exact(inputs)
+        value, u, expanded = self._pieces(inputs[:, 0])
+        flag = np.zeros(len(inputs), np.uint8)
+        rows = np.flatnonzero(np.isnan(value))
+        rest = self._exact(inputs[rows])
+        value[rows], u[rows], expanded[rows], flag[rows] = rest.value, rest.u, rest.U, rest.flag
+        return Correction(value, u, expanded, flag)
+
+    def budget(self, X: ArrayLike) -> Budget:
+        """The components of each reading's uncertainty, with their `random` and `systematic` sums."""
+        inputs = self._checked(X)
+        if not np.isfinite(inputs).all():
+            raise InputError("A missing reading has no uncertainty budget. Leave it out.")
+        return self._uncertainty.at(self._curve, inputs)
+
+    def save(self, path: PathLike) -> None:
+        """Write the corrector as JSON. An earlier file is replaced only by a complete one."""
+        write_atomically(path, self.to_json())
+
+    def to_json(self) -> str:
+        from trueness.correctors.storage import encode
+
+        return encode(self)
+
+    @cached_property
+    def _pieces(self) -> Pieces:
+        return Pieces.of(self._curve, self._uncertainty)
+
+    def _exact(self, inputs: Floats) -> Correction:
+        present = np.isfinite(inputs).all(axis=1)
+        known = inputs[present]
+        value, u, expanded = np.full((3, len(inputs)), np.nan)
+        with np.errstate(over="ignore", invalid="ignore"):
+            budget = self._uncertainty.at(self._curve, known)
+            value[present], u[present], expanded[present] = self._curve(known), budget.u, budget.U
+        beyond = known - self._curve.clip(known)
+        flag = np.full(len(inputs), Flag.MISSING, np.uint8)
+        flag[present] = (
+            (beyond[:, 0] < 0) * Flag.BELOW_RANGE
+            + (beyond[:, 0] > 0) * Flag.ABOVE_RANGE
+            + beyond[:, 1:].any(axis=1) * Flag.INFLUENCE_OUT_OF_RANGE
+        )
+        return Correction(value, u, expanded, flag)
+
+    def _checked(self, X: ArrayLike) -> Floats:
+        names = [quantity.name for quantity in self.inputs]
+        labelled = list(getattr(X, "columns", ()))
+        try:
+            inputs = np.asarray(X, dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The readings must be numbers: {error}.") from error
+        if labelled and set(names) <= set(labelled):
+            inputs = inputs[:, [labelled.index(name) for name in names]]
+        if inputs.ndim < 2:
+            inputs = inputs.reshape(-1, 1)
+        if inputs.ndim > 2 or inputs.shape[1] != len(names):
+            raise InputError(
+                f"This corrector needs {len(names)} column(s) ({', '.join(names)}), with one row per reading; "
+                f"it was given an array of shape {np.shape(X)}."
+            )
+        return inputs

@@ -1,0 +1,101 @@
+"""The corrected value as a function of the reading and its influences: a trend plus a network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Ints
+from trueness.correctors.networks import Layer
+from trueness.correctors.warps import Warp
+
+_BLOCK = 1024
+_END_STEP = 0.01
+"""The slope at an end is the chord over this much of the scaled range."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """value = output⁻¹(P(t) + N(t)) inside the calibrated ranges, and a straight continuation outside them.
+
+    t holds the reading and the influences, each through its warp. P is a sum of products of Chebyshev polynomials,
+    one product per row of `terms`, which gives the degree in each input. N is a sum of the layer's units.
+    """
+
+    inputs: tuple[Warp, ...]
+    output: Warp
+    terms: Ints
+    layer: Layer | None
+    coefficients: Floats
+    """Those of the terms, then those of the units."""
+
+    def __call__(self, inputs: Floats) -> Floats:
+        inside = self.clip(inputs)
+        values = self._inside(inside)
+        for column in range(len(self.inputs)):
+            beyond = inputs[:, column] - inside[:, column]
+            rows = np.flatnonzero(beyond)
+            if rows.size:
+                values[rows] += beyond[rows] * self._end_slope(inside[rows], column, np.sign(beyond[rows]))
+        return values
+
+    @property
+    def degree(self) -> int:
+        """The highest total degree in the trend."""
+        return int(self.terms.sum(axis=1).max(initial=0))
+
+    def clip(self, inputs: Floats) -> Floats:
+        """The nearest inputs inside the calibrated ranges."""
+        return np.asarray(np.clip(inputs, [warp.low for warp in self.inputs], [warp.high for warp in self.inputs]))
+
+    def basis(self, inputs: Floats) -> Floats:
+        """What each coefficient multiplies, at inputs inside the ranges."""
+        scaled = scale(self.inputs, inputs)
+        trend = chebyshev_terms(scaled, self.terms)
+        return trend if self.layer is None else np.hstack([trend, self.layer(scaled)])
+
+    def sensitivities(self, inputs: Floats) -> Floats:
+        """The derivative of the value with respect to each coefficient, at inputs inside the ranges."""
+        basis = self.basis(inputs)
+        return basis * self.output.stretch(self.output.inverse(basis @ self.coefficients))[:, None]
+
+    def slope(self, inputs: Floats, column: int = 0) -> Floats:
+        """The derivative of the value with respect to one input, by default the reading."""
+        warp, inside = self.inputs[column], self.clip(inputs)
+        if warp.low == warp.high:
+            return np.zeros(len(inputs))
+        below, above = inside.copy(), inside.copy()
+        scaled = warp(inside[:, column])
+        below[:, column] = warp.inverse(np.maximum(scaled - 1e-3, -1))
+        above[:, column] = warp.inverse(np.minimum(scaled + 1e-3, 1))
+        return _chord(self._inside(above) - self._inside(below), above[:, column] - below[:, column])
+
+    def _inside(self, inputs: Floats) -> Floats:
+        scaled = np.empty(len(inputs))
+        for start in range(0, len(inputs), _BLOCK):
+            scaled[start : start + _BLOCK] = self.basis(inputs[start : start + _BLOCK]) @ self.coefficients
+        return self.output.inverse(scaled)
+
+    def _end_slope(self, ends: Floats, column: int, side: Floats) -> Floats:
+        inward = ends.copy()
+        inward[:, column] = self.inputs[column].inverse(side * (1 - _END_STEP))
+        inward = self.clip(inward)
+        return _chord(self._inside(ends) - self._inside(inward), ends[:, column] - inward[:, column])
+
+
+def scale(warps: tuple[Warp, ...], inputs: Floats) -> Floats:
+    return np.column_stack([warp(column) for warp, column in zip(warps, inputs.T, strict=True)])
+
+
+def chebyshev_terms(scaled: Floats, terms: Ints) -> Floats:
+    """One column per term: the product over the inputs of the Chebyshev polynomial of that term's degree."""
+    products = np.ones((len(terms), len(scaled)))
+    for column, degrees in zip(scaled.T, terms.T.tolist(), strict=True):
+        powers, twice = [np.ones(len(column)), column], 2 * column
+        for _ in range(max(degrees, default=0) - 1):
+            powers.append(twice * powers[-1] - powers[-2])
+        products *= np.array(powers)[degrees]
+    return products.T
+
+
+def _chord(rise: Floats, run: Floats) -> Floats:
+    return np.asarray(np.divide(rise, run, out=np.zeros_like(rise), where=run != 0))

@@ -1,0 +1,165 @@
+"""The scikit-learn face of the correctors."""
+
+import warnings
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from trueness.core.arrays import Floats
+from trueness.core.errors import InputError, TruenessWarning
+from trueness.correctors.corrector import Quantity
+from trueness.training.fitness import objections
+from trueness.training.hysteresis import sweep_directions
+from trueness.training.methods import Method, RBFTraining, Trainer, one_thread
+from trueness.training.sample import Sample
+from trueness.training.trends import HIGHEST_DEGREE
+
+Seed = int | np.random.RandomState | None
+
+
+class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """`X[:, 0]` is the reading, further columns are influence quantities, and `y` is the reference."""
+
+    def _method(self) -> Method:
+        raise NotImplementedError
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, *, u_reference: ArrayLike | None = None, u_reading: ArrayLike | None = None
+    ) -> Self:
+        """Choose and fit one model, and leave it in `corrector_`.
+
+        `u_reference` and `u_reading` are standard uncertainties: one for all rows, or one per row, which then
+        weights the fit. Data that `trueness train` refuses are fitted here, with a `TruenessWarning`.
+        """
+        method = self._method()
+        inputs, reference = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        reference = np.asarray(reference, dtype=np.float64)
+        stated = (_stated(name, u, len(inputs)) for name, u in (("u_reference", u_reference), ("u_reading", u_reading)))
+        sample = Sample.of(inputs, reference, *stated)
+        if inputs.shape[1] == 1:
+            sample = replace(sample, direction=sweep_directions(reference))
+        for objection in objections(sample):
+            warnings.warn(objection, TruenessWarning, stacklevel=2)
+        default_names = ["reading", *(f"influence {number}" for number in range(1, inputs.shape[1]))]
+        quantities = tuple(Quantity(str(name)) for name in getattr(self, "feature_names_in_", default_names))
+        with one_thread():
+            self.corrector_ = Trainer(sample, self._seed()).corrector(method, Quantity("reference"), quantities)
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """The corrected values alone. `corrector_.correct` adds the uncertainty and the range flag."""
+        check_is_fitted(self)
+        return self.corrector_._curve(validate_data(self, X, dtype=np.float64, reset=False))
+
+    def _seed(self) -> int:
+        state = getattr(self, "random_state", 0)
+        return int(state if isinstance(state, Integral) else check_random_state(state).randint(2**31))
+
+
+class AutoCorrector(_Estimator):
+    """The best of the polynomials, the look-up table, the RBF network and the MLP; the simpler in a near tie."""
+
+    def __init__(self, *, random_state: Seed = 0) -> None:
+        self.random_state = random_state
+
+    def _method(self) -> Method:
+        return Method("auto")
+
+
+class MLPCorrector(_Estimator):
+    """One hidden layer of sigmoid units on top of a polynomial trend, trained by Levenberg–Marquardt.
+
+    `units=None` takes as many as the data can use. `trend=False` gives the plain network, with no trend and no
+    change of variable.
+    """
+
+    def __init__(self, *, units: int | None = None, trend: bool = True, random_state: Seed = 0) -> None:
+        self.units = units
+        self.trend = trend
+        self.random_state = random_state
+
+    def _method(self) -> Method:
+        return Method("mlp", plain=not self.trend, units=_checked_units(self.units))
+
+
+class RBFCorrector(_Estimator):
+    """Radial units on top of a polynomial trend.
+
+    `training` is "fixed" (a centre at every level), "clustered" (centres by k-means) or "full" (centres, widths and
+    weights by Levenberg–Marquardt). "auto" is "fixed" for a single input, and "clustered" with influences or when
+    `units` is given. `trend=False` gives the plain Gaussian network.
+    """
+
+    def __init__(
+        self, *, training: RBFTraining = "auto", units: int | None = None, trend: bool = True, random_state: Seed = 0
+    ) -> None:
+        self.training = training
+        self.units = units
+        self.trend = trend
+        self.random_state = random_state
+
+    def _method(self) -> Method:
+        if self.training not in get_args(RBFTraining):
+            raise InputError(f"training={self.training!r} must be one of {', '.join(get_args(RBFTraining))}.")
+        if self.training == "fixed" and self.units is not None:
+            raise InputError("training='fixed' has one unit per level. Leave `units` out, or use 'clustered'.")
+        return Method("rbf", training=self.training, plain=not self.trend, units=_checked_units(self.units))
+
+
+class PolynomialCorrector(_Estimator):
+    """A least-squares polynomial in the reading and the influences. `degree=1` is the straight line.
+
+    A degree that would leave no level to spare is lowered, with a warning.
+    """
+
+    def __init__(self, degree: int | Literal["best"] = "best") -> None:
+        self.degree = degree
+
+    def _method(self) -> Method:
+        if self.degree == "best":
+            return Method("polynomial")
+        if not isinstance(self.degree, Integral) or not 1 <= int(self.degree) <= HIGHEST_DEGREE:
+            raise InputError(f"degree={self.degree!r} must be 'best' or a whole number from 1 to {HIGHEST_DEGREE}.")
+        return Method("polynomial", degree=int(self.degree))
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, *, u_reference: ArrayLike | None = None, u_reading: ArrayLike | None = None
+    ) -> Self:
+        super().fit(X, y, u_reference=u_reference, u_reading=u_reading)
+        self.degree_ = self.corrector_._curve.degree
+        if self.degree not in ("best", self.degree_):
+            message = f"These data cannot carry degree {self.degree}; degree {self.degree_} was fitted."
+            warnings.warn(message, TruenessWarning, stacklevel=2)
+        return self
+
+
+class TableCorrector(_Estimator):
+    """A look-up table: straight lines between the levels. Influences enter linearly."""
+
+    def _method(self) -> Method:
+        return Method("table")
+
+
+def _checked_units(units: Any) -> int | None:
+    if units is not None and not (isinstance(units, Integral) and 1 <= int(units) <= 200):
+        raise InputError(f"units={units!r} must be None or a whole number from 1 to 200.")
+    return None if units is None else int(units)
+
+
+def _stated(name: str, u: ArrayLike | None, rows: int) -> Floats | float:
+    if u is None:
+        return 0.0
+    values = np.asarray(u, dtype=np.float64)
+    if values.shape not in ((), (rows,)):
+        raise InputError(f"{name} has shape {values.shape}. Give one value, or one for each of the {rows} rows.")
+    bad = np.flatnonzero(~(np.isfinite(values) & (values > 0)))
+    if bad.size:
+        where = f" in row {bad[0] + 1}" if values.ndim else ""
+        raise InputError(f"{name} is {values.flat[bad[0]]:g}{where}. A standard uncertainty must be above zero.")
+    return values

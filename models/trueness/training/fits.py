@@ -1,0 +1,174 @@
+"""One weighted fit of a curve to the points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Ints, drawdown
+from trueness.correctors.curve import Curve, chebyshev_terms, scale
+from trueness.correctors.networks import Layer
+from trueness.correctors.warps import Warp
+from trueness.lsq.ridge import Ridge
+from trueness.training.points import Points
+
+_ESTIMATED_WEIGHTS = 4.0
+"""What weighting by an estimated noise law counts for, in parameters."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The points seen through a choice of warps and weights, in which fitting is linear least squares."""
+
+    points: Points
+    precision: Floats
+    """Each point's weight, for errors in reference units."""
+    inputs: tuple[Warp, ...]
+    output: Warp
+    cost: float = 0.0
+    """What the choice of warps and weights counts for, in parameters."""
+
+    @cached_property
+    def scaled(self) -> Floats:
+        return scale(self.inputs, self.points.inputs)
+
+    @cached_property
+    def target(self) -> Floats:
+        return self.output(self.points.reference)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Row factors that keep the error in reference units, whatever the output's warp."""
+        weights = np.sqrt(self.precision) * self.output.stretch(self.points.reference)
+        return np.asarray(weights / weights.max())
+
+    @property
+    def data(self) -> Floats:
+        return self.weights * self.target
+
+    @cached_property
+    def jacobian(self) -> float:
+        """What turns the deviance of the weighted data into that of the references, so that frames compare."""
+        span = self.output.high - self.output.low or 1.0
+        return -2 * float(np.log(self.weights * span / self.output.stretch(self.points.reference)).sum())
+
+    def reweighted(self, precision: Floats) -> "Frame":
+        return replace(self, precision=precision, cost=self.cost + _ESTIMATED_WEIGHTS)
+
+    def weighted(self, columns: Floats) -> Floats:
+        return self.weights[:, None] * columns
+
+    def trend(self, terms: Ints) -> Floats:
+        return self.weighted(chebyshev_terms(self.scaled, terms))
+
+    def in_reference_units(self, residuals: Floats) -> Floats:
+        """Weighted residuals as reference minus prediction."""
+        return self.points.reference - self.output.inverse(self.target - residuals / self.weights)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted curve, with what is needed to judge it and to state its uncertainty."""
+
+    frame: Frame
+    curve: Curve
+    left_out: Floats
+    """Each point's error when it takes no part in the fit, in reference units."""
+    inflation: Floats
+    """The variance of each left-out error over that of the point's own noise."""
+    deviance: float
+    complexity: float
+    """Parameters, plus a charge for what was chosen without being left out."""
+    find_gain: Callable[[], Floats]
+
+    @cached_property
+    def gain(self) -> Floats:
+        """The change of each coefficient per change of each point's reference."""
+        return self.find_gain()
+
+    @property
+    def is_classical(self) -> bool:
+        """Whether it is a polynomial in the variables as they were measured."""
+        curve = self.curve
+        return curve.layer is None and curve.output.kind == curve.inputs[0].kind == "identity"
+
+    @cached_property
+    def faults(self) -> int:
+        """On a dense grid: 2 if the curve runs far from the references, 1 if it turns back by more than its error."""
+        points = self.frame.points
+        low, high = points.reference.min(), points.reference.max()
+        errors = np.sort(np.abs(self.left_out[points.inner]))
+        slack = errors[int(0.9 * (len(errors) - 1))] + 1e-9 * (high - low)
+        if len(self.curve.inputs) > 1:
+            return 2 * _strays(self.curve, points)
+        values = self.curve(subdivided(self.curve, points, 160)[:, None])
+        if not np.all(np.abs(values - (low + high) / 2) <= high - low + min(slack, high - low)):
+            return 2
+        return int(not min(drawdown(values), drawdown(-values)) <= slack)
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """A network with a trained hidden layer, as a linear problem with one feature per parameter."""
+
+    ridge: Ridge
+    data: Floats
+
+
+def linear_fit(
+    frame: Frame,
+    terms: Ints,
+    ridge: Ridge,
+    penalty: float = 1.0,
+    *,
+    layer: Layer | None = None,
+    linearised: Linearised | None = None,
+    charge: float = 0.0,
+) -> Fit:
+    """Solve for the coefficients of the terms and of the layer's units."""
+    judged = linearised or Linearised(ridge, frame.data)
+    left_out = judged.ridge.left_out(ridge.residuals(frame.data, penalty), penalty, frame.points.blocks)
+    parameters = float(judged.ridge.parameters(penalty))
+    if ridge.modes.size:  # the evidence already charges for a network's freedom, so little is added here
+        charge += max(np.log1p(parameters - ridge.trend_basis.shape[1]) - 1, 0.5)
+
+    def gain() -> Floats:
+        hidden_share = np.sqrt(parameters / ridge.parameters(penalty))
+        per_reference = frame.weights / frame.output.stretch(frame.points.reference)
+        return np.asarray(ridge.gain(penalty) * per_reference * hidden_share)
+
+    return Fit(
+        frame,
+        Curve(frame.inputs, frame.output, terms, layer, ridge.coefficients(frame.data, penalty)),
+        frame.in_reference_units(left_out),
+        judged.ridge.inflation(penalty),
+        float(judged.ridge.deviance(judged.data, penalty)) + frame.jacobian,
+        len(ridge.trend_gain) + frame.cost + charge,
+        gain,
+    )
+
+
+def _strays(curve: Curve, points: Points) -> bool:
+    """Whether the curve runs far from the best plane anywhere in the box of its inputs, where no flag would warn."""
+    shares = np.random.default_rng(0).beta(0.3, 0.3, (300, len(curve.inputs)))
+    probes = np.column_stack(
+        [warp.low + (warp.high - warp.low) * share for warp, share in zip(curve.inputs, shares.T, strict=True)]
+    )
+    plain = tuple(Warp("identity", warp.low, warp.high) for warp in curve.inputs)
+    design, at_probes = (np.column_stack([np.ones(len(x)), scale(plain, x)]) for x in (points.inputs, probes))
+    plane = at_probes @ Ridge.of_trend(design).coefficients(points.reference)
+    return not np.all(
+        np.abs(curve(probes) - plane) <= np.ptp(points.reference) + np.abs(plane - points.reference.mean())
+    )
+
+
+def subdivided(curve: Curve, points: Points, count: int) -> Floats:
+    """About `count` readings from end to end: the points, and at least one more in every gap."""
+    nodes = np.unique(np.concatenate([[curve.inputs[0].low, curve.inputs[0].high], points.inputs[:, 0]]))
+    return in_steps(nodes, max(2, count // len(nodes)))
+
+
+def in_steps(nodes: Floats, steps: int) -> Floats:
+    """The nodes, with each gap cut into equal steps."""
+    return np.asarray(np.interp(np.arange((len(nodes) - 1) * steps + 1) / steps, np.arange(len(nodes)), nodes))

@@ -1,0 +1,118 @@
+"""How the variance of an error changes along the range, learnt from few or many residuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, softmax
+
+from trueness.core.arrays import Floats
+from trueness.correctors.curve import Curve
+
+_LOCAL_LEAD = 2.0
+"""The log likelihood by which a local factor must beat the laws alone."""
+
+
+@dataclass(frozen=True)
+class Variance:
+    """A variance in squared reference units, and its degrees of freedom, at each of some readings."""
+
+    value: Floats
+    dof: Floats
+
+
+@dataclass(frozen=True)
+class Places:
+    """Readings along a curve: first those where an error was seen, then those where its variance is wanted."""
+
+    reading: Floats
+    value: Floats
+    slope: Floats
+    seen: int
+
+    @classmethod
+    def along(cls, curve: Curve, seen: Floats, wanted: Floats) -> "Places":
+        """`seen` has every input; `wanted` has readings, whose influences are taken to be typical of that reading."""
+        order = np.argsort(seen[:, 0], kind="stable")
+        reading = np.concatenate([seen[:, 0], wanted])
+        if seen.shape[1] == 1:
+            value, slope = curve(reading[:, None]), np.abs(curve.slope(reading[:, None]))
+        else:
+            parts = np.array_split(order, min(len(order), 8))
+            middles = [seen[part, 0].mean() for part in parts]
+            value, slope = (
+                np.interp(reading, middles, [column[part].mean() for part in parts])
+                for column in (curve(seen), np.abs(curve.slope(seen)))
+            )
+        least = 0.03 * np.median(slope[: len(seen)]) or 1.0
+        return cls(reading, value, np.maximum(slope, least), len(seen))
+
+
+def variance_along(places: Places, squares: Floats, dof: Floats) -> Variance:
+    """The variance at every place, from `squares` with `dof` degrees of freedom each at the seen places.
+
+    The usual noise laws are averaged by their posterior probability. Their disagreement lowers the degrees of
+    freedom, so that a short calibration gets a wide interval where a law is in doubt. With enough points, a local
+    factor then follows whatever no law describes.
+    """
+    total, unit = dof.sum(), np.average(squares, weights=dof) if dof.any() else 0.0
+    if unit == 0:
+        return Variance(np.zeros(len(places.reading)), np.full(len(places.reading), max(total, 1.0)))
+    squares = squares / unit
+    laws, prior = _laws(places)
+    seen = laws[:, : places.seen]
+    scales = (squares / seen) @ dof / total
+    chance = softmax(np.log(prior) - (np.log(seen) @ dof + total * np.log(scales)) / 2)
+    logs = np.log(laws * scales[:, None])
+    mean = chance @ logs
+    doubt = 1 / total + chance @ (logs - mean) ** 2 / 2
+    ratios = squares / np.exp(mean[: places.seen])
+    factor, local_doubt = _local_factor(places, ratios, dof)
+    return Variance(unit * np.exp(mean) * factor, np.maximum(1 / (doubt + local_doubt), min(total, 2.0)))
+
+
+def _laws(places: Places) -> tuple[Floats, Floats]:
+    """Shapes of the variance, one per row, and their prior probabilities."""
+
+    def relative(values: Floats) -> Floats:
+        return (values / (np.abs(values).max() or 1.0)) ** 2
+
+    def position(values: Floats) -> Floats:
+        return np.asarray((values - values.min()) / (np.ptp(values) or 1.0))
+
+    on_reading, on_reference = relative(places.slope), np.ones(len(places.slope))
+    bases = (
+        (on_reading, relative(places.reading), position(places.reading)),
+        (on_reference, relative(places.value), position(places.value)),
+    )
+    proportional = [base * (floor + size) for base, size, _ in bases for floor in (1e-6, 1e-4, 3e-3, 0.03, 0.2)]
+    proportional += [base * (floor + np.sqrt(size)) for base, size, _ in bases for floor in (1e-3, 0.05)]
+    both = [on_reading + share * np.median(on_reading) for share in (0.3, 3.0)]
+    tilted = [base * np.exp(rate * place) for base, _, place in bases for rate in (-4.0, -2.0, 2.0, 4.0)]
+    groups = (([on_reading], 0.3), ([on_reference, *both], 0.15), (proportional, 0.35), (tilted, 0.2))
+    laws = np.array([law for group, _ in groups for law in group])
+    return laws, np.array([share / len(group) for group, share in groups for _ in group])
+
+
+def _local_factor(places: Places, ratios: Floats, dof: Floats) -> tuple[Floats, Floats]:
+    """A running mean of `ratios`, drawn towards 1, if that foretells each ratio better than 1 does."""
+    seen = np.sort(places.reading[: places.seen])
+    rank = np.interp(places.reading, seen, np.arange(len(seen)))
+    apart = (rank[:, None] - rank[: places.seen]) ** 2
+    best = _foretold(ratios, dof, np.ones_like(ratios), np.full_like(ratios, 1e4)) + _LOCAL_LEAD
+    factor, doubt = np.ones(len(rank)), np.zeros(len(rank))
+    for reach in [len(seen) / share for share in (5, 12, 30) if len(seen) / share >= 1]:
+        near = np.exp(-apart / (2 * reach**2)) * dof
+        weight, total = near.sum(axis=1), near @ ratios
+        for pull in (0.3, 2.0, 10.0):
+            others = pull + weight[: places.seen] - dof
+            likelihood = _foretold(ratios, dof, (pull + total[: places.seen] - dof * ratios) / others, others)
+            if likelihood > best:
+                best, factor, doubt = likelihood, (pull + total) / (pull + weight), 1 / (pull + 1.4 * weight)
+    return factor, doubt
+
+
+def _foretold(ratios: Floats, dof: Floats, expected: Floats, sure: Floats) -> float:
+    """The log likelihood of mean squares whose variance is known to `sure` degrees of freedom (Fisher's F)."""
+    scale = sure * np.maximum(expected, 1e-12)
+    terms = gammaln((sure + dof) / 2) - gammaln(sure / 2) - dof / 2 * np.log(scale)
+    return float(np.sum(terms - (sure + dof) / 2 * np.log1p(dof * ratios / scale)))

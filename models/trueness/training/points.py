@@ -1,0 +1,141 @@
+"""The rows of a calibration gathered into the points that a curve is fitted to."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from trueness.core.arrays import Floats, Ints, Mask, group_means
+from trueness.correctors.curve import Curve
+from trueness.training.levels import distinct, levels_of
+from trueness.training.sample import Sample
+
+_MOST_POINTS = 200
+_BINS = 128
+_MOST_POINTS_WITH_INFLUENCES = 512
+MOST_SET_POINTS = 40
+"""With influences, a reference of more levels than this was not set, but logged."""
+_REGIONS = 4
+_OVERLAP = 0.02
+"""Levels overlap when the reading leaves this share of the reference's variance unexplained."""
+
+
+@dataclass(frozen=True)
+class Points:
+    """Means of rows. With one input they rise with the reading."""
+
+    inputs: Floats
+    reference: Floats
+    count: Floats
+    weight: Floats
+    """The count, or the sum of the rows' stated weights."""
+    member: Ints
+    """The point that each row of the sample belongs to."""
+    unit: Ints
+    """The set of repeats that each row belongs to. A point is one such set, or a bin of several."""
+    blocks: tuple[Ints, ...]
+    """Points that must be left out together."""
+    inner: Mask
+    """Points whose left-out error is one of interpolation."""
+    logged: bool
+    """Whether the references were observed as they came, as in the field, and not set."""
+
+    def __len__(self) -> int:
+        return len(self.reference)
+
+    @property
+    def binned(self) -> bool:
+        return int(self.unit.max()) + 1 > len(self)
+
+    def straightened(self, sample: Sample, pilot: Curve) -> "Points":
+        """The mean of a bin lies inside the bend of the curve. Move it back by the amount that a pilot fit shows."""
+        unit_inputs = np.column_stack([group_means(self.unit, column) for column in sample.inputs.T])
+        bulge = group_means(self.member, pilot(unit_inputs)[self.unit]) - pilot(self.inputs)
+        return replace(self, reference=self.reference - bulge)
+
+
+def points_of(sample: Sample) -> Points:
+    """Collapse repeats to their mean, then bin neighbours if too many points remain.
+
+    A flexible curve fitted to the repeats themselves learns a staircase. Where the levels overlap, as in field data,
+    there is no staircase to learn, and the mean reading of a level would bias the slope, so rows stay apart.
+    """
+    weights = sample.stated_weights()
+    one_input = sample.inputs.shape[1] == 1
+    logged = _levels_overlap(sample) if one_input else sample.levels > MOST_SET_POINTS
+    unit = np.arange(len(sample)) if logged else _repeats(sample)
+    means = np.column_stack([group_means(unit, column, weights) for column in sample.inputs.T])
+    level = np.zeros(len(means), np.intp)
+    level[unit] = 0 if logged else sample.level
+    member = (_bins(means[:, 0]) if one_input else _cells(means, level, _MOST_POINTS_WITH_INFLUENCES))[unit]
+    inputs = np.column_stack([group_means(member, column, weights) for column in sample.inputs.T])
+    inputs = np.clip(inputs, sample.inputs.min(axis=0), sample.inputs.max(axis=0))
+    reference = group_means(member, sample.reference, weights)
+    reference = np.clip(reference, sample.reference.min(), sample.reference.max())
+    blocks, inner = _blocks(sample, member, inputs, logged), np.ones(len(inputs), bool)
+    inner[[0, -1]] = len(inputs) < 4 or not one_input
+    count, weight = (np.bincount(member, rows).astype(np.float64) for rows in (None, weights))
+    return Points(inputs, reference, count, weight, member, unit, blocks, inner, logged)
+
+
+def _levels_overlap(sample: Sample) -> bool:
+    if sample.span == 0:
+        return False
+    place = distinct(sample.reading)[1]
+    reference = (sample.reference - sample.reference.mean()) / sample.span
+    means, counts = group_means(place, reference), np.bincount(place).astype(float)
+    fits = (isotonic_regression(means, weights=counts, increasing=rising).x[place] for rising in (True, False))
+    return bool(min(np.mean((reference - fit) ** 2) for fit in fits) > _OVERLAP * reference.var())
+
+
+def _repeats(sample: Sample) -> Ints:
+    unit = sample.level
+    for influence in sample.inputs.T[1:]:
+        level = levels_of(influence)
+        unit = np.unique(unit * (level.max() + 1) + level, return_inverse=True)[1]
+    return unit
+
+
+def _bins(readings: Floats) -> Ints:
+    """Bins that are narrow both where the readings are dense and where they are sparse."""
+    unique, place = distinct(readings)
+    if len(unique) <= _MOST_POINTS:
+        return place
+    position = (np.linspace(0, 1, len(unique)) + (unique - unique[0]) / np.ptp(unique)) / 2
+    return np.unique(np.floor(position * (_BINS - 1) + 0.4871), return_inverse=True)[1][place]
+
+
+def _cells(inputs: Floats, start: Ints, most: int) -> Ints:
+    """From the groups in `start`, halve every cell along its widest input while that leaves at most `most` cells."""
+    if len(inputs) <= most:
+        return np.arange(len(inputs))
+    spread = inputs.std(axis=0)
+    scaled = np.round((inputs - inputs.mean(axis=0)) / np.where(spread > 0, spread, 1), 9)
+    cells = [np.flatnonzero(start == group) for group in range(start.max() + 1)]
+    while 2 * len(cells) <= most and any(len(rows) > 1 for rows in cells):
+        widest = (np.argmax(np.round(scaled[rows].std(axis=0), 6)) for rows in cells)
+        ordered = [
+            rows[np.argsort(scaled[rows, axis], kind="stable")] for rows, axis in zip(cells, widest, strict=True)
+        ]
+        cells = [half for rows in ordered for half in np.array_split(rows, 2) if half.size]
+    member = np.empty(len(inputs), np.intp)
+    for number, rows in enumerate(cells):
+        member[rows] = number
+    return member
+
+
+def _blocks(sample: Sample, member: Ints, inputs: Floats, logged: bool) -> tuple[Ints, ...]:
+    """Set points are left out a level at a time, and a log a region of its influences at a time.
+
+    Rows of a log that are near in time share their error, and they are also near in the influences. Leaving out
+    regions therefore stands in for leaving out stretches of time, without depending on the order of the rows.
+    """
+    if inputs.shape[1] == 1:
+        return ()
+    if logged:
+        group = _cells(inputs[:, 1:], np.zeros(len(inputs), np.intp), _REGIONS)
+    else:
+        group = np.zeros(len(inputs), np.intp)
+        group[member] = sample.level
+    numbers = range(group.max() + 1) if logged else range(1, sample.levels - 1) if sample.levels >= 4 else ()
+    return tuple(rows for number in numbers if len(rows := np.flatnonzero(group == number)) > 1)

@@ -1,0 +1,76 @@
+"""What a fit's residuals say about the error of one new reading."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trueness.core.arrays import Floats, group_means
+from trueness.training.fits import Fit
+from trueness.training.noise import Places, Variance, variance_along
+from trueness.training.sample import Sample
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Squared errors at each point, in reference units."""
+
+    within: Floats
+    """The variance of its rows about their mean; zero for a single row."""
+    between: Floats
+    """The square of the mean's own error, freed of the fit's."""
+    between_dof: Floats
+    count: Floats
+    discount: Floats
+    """The factor by which each point's errors were cut for being stated poorer than its neighbours."""
+
+    @classmethod
+    def of(cls, sample: Sample, fits: list[Fit], shares: Floats) -> "Errors":
+        """The first fit is the chosen one. Averaging over its rivals undoes some of the luck that chose it."""
+        points = fits[0].frame.points
+        residuals = sample.reference - fits[0].curve(sample.inputs)
+        centred = residuals - group_means(points.member, residuals)[points.member]
+        within = np.bincount(points.member, centred**2) / np.maximum(points.count - 1, 1)
+        with np.errstate(invalid="ignore", over="ignore"):
+            squares = np.array([fit.left_out**2 / fit.inflation for fit in fits])
+        dofs = np.array([1 / np.maximum(fit.inflation, 1) for fit in fits]) * np.isfinite(squares) * shares[:, None]
+        dof = dofs.sum(axis=0)
+        between = (np.where(dofs > 0, squares, 0) * dofs).sum(axis=0) / np.maximum(dof, 1e-300)
+        discount = _discount(stated_variance(sample, fits[0]))
+        return cls(within / discount, between / discount, dof, points.count, discount)
+
+    @property
+    def within_dof(self) -> Floats:
+        return self.count - 1
+
+    @property
+    def total(self) -> Floats:
+        return self.within * self.within_dof / self.count + self.between
+
+    def mean_share(self) -> Floats:
+        """The share of one reading's variance that stays in each point's mean."""
+        repeated = (self.count > 1) & (self.total > 0)
+        if not repeated.any():
+            return np.asarray(1 / self.count)
+        scatter = min(1.0, float(np.mean(self.within[repeated] / self.total[repeated])))
+        return np.asarray(1 - scatter * self.within_dof / self.count)
+
+    def variance(self, places: Places) -> Variance:
+        """The variance of one new reading about the true curve."""
+        share = self.mean_share()
+        doubt = share**2 / np.maximum(self.between_dof, 1e-12) + (1 - share) ** 2 / np.maximum(self.within_dof, 1)
+        return variance_along(places, self.total, 1 / doubt)
+
+
+def stated_variance(sample: Sample, fit: Fit) -> Floats:
+    """The variance of each point's mean in reference units, by the stated uncertainties alone."""
+    points = fit.frame.points
+    rows = sample.u_reference**2 + (sample.u_reading * fit.curve.slope(points.inputs)[points.member]) ** 2
+    return np.asarray(1 / np.bincount(points.member, 1 / rows)) if rows.all() else np.zeros(len(points))
+
+
+def _discount(stated: Floats) -> Floats:
+    """A point stated to be poorer than its neighbours says little about a new reading there."""
+    if not stated.all():
+        return np.ones(len(stated))
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(stated, 2, mode="reflect"), 5)
+    return np.asarray(np.maximum(stated / np.median(windows, axis=1) / 2, 1))

@@ -1,0 +1,32 @@
+"""The step of a digital reading."""
+
+from decimal import Decimal
+
+import numpy as np
+
+from trueness.core.arrays import Floats
+from trueness.training.levels import distinct
+
+
+def resolution_of(readings: Floats, exact: bool) -> float:
+    """The largest step that all readings are whole multiples of, or 0 if the readings do not show one.
+
+    Readings at even intervals show the plan of the calibration, not the instrument. If they also fit `exact`ly,
+    their last written digit is the only sign of how well they are known.
+    """
+    unique = distinct(readings)[0]
+    gaps = np.sort(np.diff(unique))
+    if len(unique) >= 6:
+        step = _common_step(gaps)
+        if step and gaps.sum() / step > 4 * len(unique) and len(np.unique(np.round(gaps / step))) >= 3:
+            return step
+    if exact:
+        return float(10.0 ** min(0, *(int(Decimal(f"{x:.12g}").as_tuple().exponent) for x in unique[:1000])))
+    return 0.0
+
+
+def _common_step(gaps: Floats) -> float:
+    steps = gaps[0] / np.arange(1, 201)
+    multiples = gaps[:200] / steps[:, None]
+    whole = np.all(np.abs(multiples - np.round(multiples)) < 1e-4, axis=1)
+    return float(steps[whole.argmax()]) if whole.any() else 0.0

@@ -1,0 +1,78 @@
+"""The rows of a calibration, as numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Ints, Mask
+from trueness.training.levels import levels_of
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`inputs` holds the reading, then the influences. The other arrays have one entry per row too."""
+
+    inputs: Floats
+    reference: Floats
+    u_reference: Floats
+    """Stated standard uncertainties; zero where none was stated."""
+    u_reading: Floats
+    direction: Floats
+    """+1 on a rising sweep and −1 on a falling one; zero where unknown. It never moves the fit."""
+
+    @classmethod
+    def of(
+        cls,
+        inputs: Floats,
+        reference: Floats,
+        u_reference: Floats | float = 0.0,
+        u_reading: Floats | float = 0.0,
+        direction: Floats | float = 0.0,
+    ) -> "Sample":
+        columns = (np.full(len(reference), column, dtype=np.float64) for column in (u_reference, u_reading, direction))
+        return cls(np.asarray(inputs, dtype=np.float64).reshape(len(reference), -1), reference, *columns)
+
+    def __len__(self) -> int:
+        return len(self.reference)
+
+    def __getitem__(self, rows: Mask | Ints) -> "Sample":
+        columns = (self.inputs, self.reference, self.u_reference, self.u_reading, self.direction)
+        return Sample(*(column[rows] for column in columns))
+
+    @property
+    def reading(self) -> Floats:
+        return self.inputs[:, 0]
+
+    @property
+    def span(self) -> float:
+        return float(np.ptp(self.reference))
+
+    @cached_property
+    def level(self) -> Ints:
+        """Each row's reference level, numbered upwards from 0."""
+        return levels_of(self.reference)
+
+    @property
+    def levels(self) -> int:
+        return int(self.level.max()) + 1
+
+    @property
+    def has_stated_weights(self) -> bool:
+        """Whether the stated uncertainties tell one row from another."""
+        return bool(np.ptp(self.u_reference) > 0 or np.ptp(self.u_reading) > 0)
+
+    def stated_weights(self) -> Floats:
+        """1 / u² up to a factor, at the mean sensitivity; all ones when nothing tells the rows apart."""
+        if not self.has_stated_weights:
+            return np.ones(len(self))
+        u = np.hypot(self.u_reference, self.u_reading * (self.span or 1.0) / (np.ptp(self.reading) or 1.0))
+        return np.asarray((u.min() / u) ** 2)
+
+    def with_inputs(self, columns: list[int]) -> "Sample":
+        return Sample(self.inputs[:, columns], self.reference, self.u_reference, self.u_reading, self.direction)
+
+    def order(self) -> Ints:
+        """One fixed order of the rows, by rising reference, so that the order of the file cannot change a result."""
+        keys = (self.u_reading, self.u_reference, *self.inputs.T[::-1], self.reference)
+        return np.lexsort([key for key in keys if np.ptp(key) > 0] or keys)

@@ -1,0 +1,182 @@
+"""The search for the best curves of each family on one calibration."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.optimize import brentq
+
+from trueness.core.arrays import Floats
+from trueness.correctors.warps import Warp
+from trueness.training.baselines import plain_trends, table_fit, through_rows
+from trueness.training.fits import Fit, Frame
+from trueness.training.hidden import GaussianUnits, TanhUnits, Units, trained_fits
+from trueness.training.judge import Judge
+from trueness.training.noise import Places
+from trueness.training.points import points_of
+from trueness.training.radial import LEAST_DEGREE, cluster_centres, clustered_fit, fixed_fit
+from trueness.training.residuals import Errors, stated_variance
+from trueness.training.sample import Sample
+from trueness.training.trends import HIGHEST_DEGREE, Trend, grown, scan, shrunk, total_degree_terms
+
+_RESTARTS = 3
+
+Recipe = tuple[Trend, Callable[[Trend], Fit]]
+
+
+class Search:
+    """Prepares the points, the weights and the trends once, for all families to share."""
+
+    def __init__(self, sample: Sample, seed: int) -> None:
+        self.sample, self.seed = sample[sample.order()], seed
+        points = points_of(self.sample)
+        inputs = tuple(Warp("identity", float(column.min()), float(column.max())) for column in sample.inputs.T)
+        output = Warp("identity", float(sample.reference.min()), float(sample.reference.max()))
+        self.frame = Frame(points, points.weight, inputs, output)
+        self.judge = Judge(points, points.weight)
+        self.trends = self._promising_trends()
+        self.noise_precision: Floats | None = None
+        if self.affords_a_network:
+            self._learn_from(self._pilot())
+
+    @property
+    def affords_a_network(self) -> bool:
+        """Whether anything is left to learn once a straight line is through the points."""
+        count, inputs = self.frame.points.inputs.shape
+        return count >= inputs + 2 and self.sample.span > 0
+
+    def classical(self, degree: int | None) -> list[Fit]:
+        """Least squares on the rows, of the given degree or the best one."""
+        trends = plain_trends(self.frame, degree or HIGHEST_DEGREE)
+        fits = (
+            [trends[-1].fit()] if degree else [fit for fit, _ in self.judge.leaders([trend.fit() for trend in trends])]
+        )
+        points, stated = self.frame.points, self.sample.stated_weights()
+        precision = stated * (self.frame.precision / points.weight)[points.member]
+        return [through_rows(fit, self.sample, precision) for fit in fits]
+
+    def table(self) -> list[Fit]:
+        return [table_fit(self.frame)] if len(np.unique(self.frame.scaled[:, 0])) >= 3 else self.classical(1)
+
+    @cached_property
+    def polynomials(self) -> list[Fit]:
+        """With and without changes of variable."""
+        trends = plain_trends(self.frame, HIGHEST_DEGREE)
+        trends += [trend for trend in self.trends if trend.frame.cost or len(self.frame.inputs) > 1]
+        recipes: list[Recipe] = [(trend, Trend.fit) for trend in trends]
+        if len(self.frame.inputs) > 1:
+            recipes += [(trend, partial(shrunk, judge=self.judge)) for trend in self.trends]
+        return self._with_reweighted(recipes)
+
+    def fixed_rbf(self, plain: bool = False) -> list[Fit]:
+        count, inputs = self.frame.points.inputs.shape
+        if plain or inputs > 1:
+            kernels = [("gaussian", width) for width in ((0.1, 0.2, 0.4, 0.8) if inputs == 1 else (0.8, 2.0))]
+        else:
+            kernels = [("cubic", 1.0), ("quintic", 1.0)][: 1 + (count > 4)]
+        return self._with_reweighted(
+            [
+                (
+                    trend.of_degree(LEAST_DEGREE[kernel]) if inputs == 1 else trend,
+                    partial(fixed_fit, kernel=kernel, width=width, judge=self.judge),
+                )
+                for trend in self._beneath_network(plain)[: None if inputs == 1 else 2]
+                for kernel, width in kernels
+            ]
+        )
+
+    def clustered_rbf(self, plain: bool = False, units: int | None = None) -> list[Fit]:
+        count, inputs = self.frame.points.inputs.shape
+        rng, recipes = np.random.default_rng(self.seed), list[Recipe]()
+        for trend in self._beneath_network(plain)[:3]:
+            centres = cluster_centres(
+                trend.frame.scaled, units or min(max(2, count // 2), 24 if inputs == 1 else 48), rng
+            )
+            base = trend if plain or inputs > 1 else trend.of_degree(1)
+            recipes += [(base, partial(clustered_fit, centres=centres, width=w, judge=self.judge)) for w in (1.5, 3.0)]
+        return self._with_reweighted(recipes)
+
+    def trained_rbf(self, plain: bool = False, units: int | None = None) -> list[Fit]:
+        return self._trained(GaussianUnits(), plain, units)
+
+    def mlp(self, plain: bool = False, units: int | None = None) -> list[Fit]:
+        return self._trained(TanhUnits(), plain, units)
+
+    def _trained(self, kind: Units, plain: bool, units: int | None) -> list[Fit]:
+        trends = self._beneath_network(plain)
+        if plain:
+            restarts = trends * 6
+        else:
+            unwarped = next(trend for trend in trends if trend.frame.cost == 0)
+            others = [unwarped.of_degree(1)] if unwarped is not trends[0] else []
+            restarts = [trends[0].of_degree(1), trends[0], *others, *trends[1:], *trends][:_RESTARTS]
+        return trained_fits(restarts, kind, units, np.random.default_rng(self.seed))
+
+    def _beneath_network(self, plain: bool) -> list[Trend]:
+        """The paper's plain networks have a bias, and no other trend."""
+        return [Trend(self.frame, total_degree_terms(len(self.frame.inputs), 0))] if plain else self.trends
+
+    def _with_reweighted(self, recipes: list[Recipe]) -> list[Fit]:
+        """Every recipe's fit, and the best ones again with the noise law's weights."""
+        fits = [make(trend) for trend, make in recipes]
+        if self.noise_precision is not None:
+            for best in np.argsort([self.judge.score(fit) for fit in fits], kind="stable")[:3]:
+                trend, make = recipes[best]
+                fits.append(make(replace(trend, frame=trend.frame.reweighted(self.noise_precision))))
+        return fits
+
+    def _promising_trends(self) -> list[Trend]:
+        frame = self.frame
+        if not self.affords_a_network:
+            return [Trend(frame, total_degree_terms(len(frame.inputs), 1))]
+        trends = scan(frame, self.judge)
+        if len(frame.inputs) == 1:
+            return trends
+        return sorted((grown(trend.frame, self.judge) for trend in trends), key=lambda t: self.judge.score(t.fit()))
+
+    def _pilot(self) -> Fit:
+        """A first curve, flexible enough that its residuals are noise."""
+        fits = [trend.fit() for trend in self.trends[:1]]
+        if len(self.frame.inputs) == 1:
+            bases = [self.trends[0], *(trend for trend in self.trends[1:] if trend.frame.cost == 0)]
+            fits += [fixed_fit(trend.of_degree(1), "cubic", 1.0, self.judge) for trend in bases]
+        return min(fits, key=lambda fit: (fit.faults, self.judge.score(fit)))
+
+    def _learn_from(self, pilot: Fit) -> None:
+        """Settle the points and the weights, which depend on the curve's bend and slope."""
+        points, precision = self.frame.points, self.frame.precision
+        if pilot.faults == 2:
+            return
+        errors = Errors.of(self.sample, [pilot], np.ones(1))
+        if self.sample.has_stated_weights:
+            precision = judged = _stated_precision(stated_variance(self.sample, pilot), pilot)
+        elif points.logged:  # a log's errors are mostly the model's own, and follow no law of noise
+            judged = precision
+        else:
+            variance = errors.variance(Places.along(pilot.curve, points.inputs, np.empty(0))).value
+            variance = variance * errors.mean_share()
+            judged = np.median(variance) / variance if variance.min() > (1e-9 * self.sample.span) ** 2 else precision
+            if np.ptp(np.log(judged / precision)) > np.log(4):
+                self.noise_precision = judged
+        self.trends.sort(key=lambda trend: trend.frame is not pilot.frame)
+        if points.binned:
+            points = points.straightened(self.sample, pilot.curve)
+        self.judge = Judge(points, judged, errors.within / points.count)
+        if points.binned or self.sample.has_stated_weights:
+            settled = partial(replace, points=points, precision=precision)
+            self.frame = settled(self.frame)
+            self.trends = [replace(trend, frame=settled(trend.frame)) for trend in self.trends]
+
+
+def _stated_precision(stated: Floats, pilot: Fit) -> Floats:
+    """1 / (stated variance + excess). The excess is what the stated uncertainties clearly leave unexplained."""
+    squares = np.nan_to_num(pilot.left_out**2 / pilot.inflation, posinf=0.0)
+    stated = np.maximum(stated, stated.max() * 1e-16) if stated.any() else np.ones_like(stated)
+
+    def surplus(share: float) -> float:
+        return float(np.mean(squares / (stated + share * squares.max()))) - 1
+
+    clear = surplus(0.0) > 3 * np.sqrt(2 / len(stated))
+    variance = stated + (brentq(surplus, 0.0, 1.0) * squares.max() if clear else 0.0)
+    return np.asarray(variance.min() / variance)
