@@ -1,0 +1,33 @@
+"""The `trueness` command. A command's module imports the heavy libraries only once the command runs."""
+
+from collections.abc import Callable
+
+import typer
+
+from trueness.cli import app, bench, correct, inspect, runs, train, verify
+from trueness.cli.output import guarded
+
+__all__ = ["main"]
+
+commands = typer.Typer(
+    help="From a sensor's calibration file to a corrector that can be trusted.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    app.app,
+    inspect.inspect,
+    train.train,
+    correct.correct,
+    verify.verify,
+    bench.bench,
+)
+for _command in _COMMANDS:
+    commands.command()(guarded(_command))
+commands.add_typer(runs.commands, name="runs")
+
+
+def main() -> None:
+    commands(prog_name="trueness")

@@ -1,0 +1,3 @@
+from trueness.cli import main
+
+main()

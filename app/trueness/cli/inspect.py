@@ -1,0 +1,30 @@
+"""`trueness inspect`."""
+
+from trueness.cli import options as opt
+from trueness.cli.output import check_report, deliver, progress_bar, required, write_out
+
+
+def inspect(
+    file: opt.File = None,
+    sheet: opt.Sheet = None,
+    encoding: opt.Encoding = None,
+    separator: opt.Separator = None,
+    decimal: opt.Decimal = None,
+    missing: opt.Missing = None,
+    json: opt.Json = False,
+    report: opt.ReportFile = None,
+    example: opt.Example = False,
+    no_track: opt.Untracked = False,
+) -> None:
+    """Show how a file is read: its columns, units and every decision."""
+    from trueness.reports.table import inspection_report
+    from trueness.studies.examples import example_named
+    from trueness.studies.inspecting import inspect_table
+
+    if example:
+        return write_out(example_named(file).text())
+    file = required(file)
+    check_report(report, file)
+    with progress_bar("Reading"):
+        inspection = inspect_table(opt.table_from(file, sheet, encoding, separator, decimal, missing))
+    return deliver(inspection, inspection_report(inspection), json, report)

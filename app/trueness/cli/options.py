@@ -1,0 +1,50 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from trueness.tables.table import Table
+
+File = Annotated[Path | None, Argument(metavar="FILE", help="Delimited text or a spreadsheet.", show_default=False)]
+CorrectorFile = Annotated[
+    Path | None, Argument(metavar="CORRECTOR", help="A file that `train` saved.", show_default=False)
+]
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object, at full precision.")]
+ReportFile = Annotated[Path | None, Option("--report", metavar="FILE", help="Write the report, as .html or .pdf.")]
+Example = Annotated[bool, Option("--example", help="Print an input file to start from.")]
+NoTrack = Annotated[bool, Option("--no-track", help="Do not record a run in MLflow.")]
+Untracked = Annotated[bool, Option("--no-track", hidden=True)]
+"""Accepted by commands that record nothing, so that a script can pass it everywhere."""
+
+Reference = Annotated[str | None, Option(metavar="COL", help="The column of true values.")]
+Reading = Annotated[str | None, Option(metavar="COL", help="The column of raw readings.")]
+Influences = Annotated[
+    list[str] | None,
+    Option("--influence", metavar="COL", help="The corrector's influences in order, where the headers differ."),
+]
+Tolerance = Annotated[
+    str | None, Option(metavar="T", help="A limit on the error: 0.05, '0.1% of span' or '0.5% of reading'.")
+]
+
+Sheet = Annotated[str | None, Option(metavar="S", help="A spreadsheet's sheet, by name or number.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The text's encoding, such as cp1250.")]
+Separator = Annotated[str | None, Option(metavar="SEP", help="comma, semicolon, tab, bar, space, or one character.")]
+Decimal = Annotated[str | None, Option(metavar="MARK", help="The decimal mark: point or comma.")]
+Missing = Annotated[list[str] | None, Option(metavar="VALUE", help="A cell that marks a missing value, such as -200.")]
+
+
+def table_from(
+    file: Path,
+    sheet: str | None,
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+    missing: list[str] | None,
+) -> "Table":
+    from trueness.tables.reader import ReadOptions, read_table
+
+    return read_table(file, ReadOptions(sheet, encoding, separator, decimal, tuple(missing or ())))

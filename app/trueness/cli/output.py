@@ -1,0 +1,97 @@
+"""What every command does alike: errors, progress, warnings, and the three forms of a result."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ParamSpec
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+
+from trueness.core.errors import InputError
+from trueness.core.progress import Progress
+from trueness.core.results import as_json
+from trueness.reports.documents import check_report_path, write_report
+from trueness.reports.terminal import literal, show
+
+if TYPE_CHECKING:
+    from trueness.reports.report import Report
+
+P = ParamSpec("P")
+
+CHECK_FAILED, BAD_INPUT = 1, 2
+
+
+def guarded(command: Callable[P, None]) -> Callable[P, None]:
+    """Bad input ends in one message and exit status 2."""
+
+    @wraps(command)
+    def run(*args: P.args, **kwargs: P.kwargs) -> None:
+        for stream in (sys.stdout, sys.stderr):  # a console that lacks '°' or '±' must not cost the result
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="replace")
+        try:
+            command(*args, **kwargs)
+        except InputError as error:
+            tell(f"Error: {error}", "red")
+            raise typer.Exit(BAD_INPUT) from None
+
+    return run
+
+
+def tell(message: str, style: str = "") -> None:
+    """To standard error."""
+    Console(stderr=True).print(literal(message, style), soft_wrap=True)
+
+
+def warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {warning}", "yellow")
+
+
+def write_out(text: str) -> None:
+    """Data for another program: UTF-8, whatever the console's code page."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode())
+    sys.stdout.buffer.flush()
+
+
+@contextmanager
+def progress_bar(doing: str) -> Iterator[Progress]:
+    """Shown on a terminal only, and gone when the work is done."""
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description:<32}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Bar(*columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal) as bar:
+        task = bar.add_task(doing, total=None)
+        yield lambda share, now: bar.update(task, completed=share, total=1.0 + 1e-9, description=now)
+
+
+def required(file: Path | None, name: str = "FILE") -> Path:
+    if file is None:
+        raise InputError(f"{name} is missing. Give one, or see --example for a file to start from.")
+    return file
+
+
+def check_report(path: Path | None, *inputs: Path) -> None:
+    if path is not None:
+        check_report_path(path, *inputs)
+
+
+def deliver(result: Any, report: "Report", json: bool, report_path: Path | None) -> None:
+    if report_path is not None:
+        with progress_bar("Writing the report"):
+            write_report(report, report_path)
+    if json:
+        write_out(as_json(result) + "\n")
+    else:
+        show(report, Console(width=None if sys.stdout.isatty() else 120))
+    warn(report.warnings)

@@ -1,0 +1,91 @@
+"""`trueness runs`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from trueness.cli import options as opt
+from trueness.cli.output import check_report, deliver, guarded, progress_bar, tell
+from trueness.core.files import check_writable
+from trueness.core.results import as_data
+
+commands = typer.Typer(rich_markup_mode=None)
+
+Limit = Annotated[int, Option(min=1, metavar="N", help="How many runs to list.")]
+
+
+@commands.callback(invoke_without_command=True)
+def runs(context: typer.Context, limit: Limit = 50, json: opt.Json = False, report: opt.ReportFile = None) -> None:
+    """List, show and compare past trainings."""
+    if context.invoked_subcommand is None:
+        list_runs(limit, json, report)
+
+
+@commands.command("list")
+@guarded
+def list_runs(limit: Limit = 50, json: opt.Json = False, report: opt.ReportFile = None) -> None:
+    """List the runs, the newest first."""
+    check_report(report)
+    with progress_bar("Opening the store"):
+        from trueness.reports.runs import list_report
+        from trueness.tracking.store import Store
+
+        store = Store()
+        found = store.runs(limit)
+    deliver({"runs": found, "warnings": []}, list_report(found, store.place), json, report)
+
+
+@commands.command()
+@guarded
+def show(
+    run: Annotated[str, Argument(help="A run's name, or the start of its id.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save the run's corrector here.")] = None,
+    json: opt.Json = False,
+    report: opt.ReportFile = None,
+) -> None:
+    """Show one run, and get its corrector back."""
+    check_report(report)
+    if out is not None:
+        check_writable(out)
+    with progress_bar("Opening the store"):
+        from trueness.reports.archive import corrector_of
+        from trueness.reports.runs import comparison_report
+        from trueness.tracking.store import Store
+
+        store = Store()
+        found = store.find(run)
+        view = comparison_report(store, [found])
+        if out is not None:
+            corrector_of(store, found.run_id).save(out)
+    deliver(as_data(found) | {"warnings": view.warnings}, view, json, report)
+
+
+@commands.command()
+@guarded
+def compare(
+    run: Annotated[list[str], Argument(help="Runs' names, or the starts of their ids.")],
+    json: opt.Json = False,
+    report: opt.ReportFile = None,
+) -> None:
+    """Set runs side by side."""
+    check_report(report)
+    with progress_bar("Opening the store"):
+        from trueness.reports.runs import comparison_report
+        from trueness.tracking.store import Store
+
+        store = Store()
+        found = [store.find(key) for key in run]
+        view = comparison_report(store, found)
+    deliver({"runs": found, "warnings": view.warnings}, view, json, report)
+
+
+@commands.command()
+@guarded
+def ui(port: Annotated[int, Option(min=1, max=65535, metavar="N")] = 5000) -> None:
+    """Start MLflow's own pages, on this machine only."""
+    from trueness.tracking.pages import serve
+
+    tell(f"Starting MLflow's pages at http://127.0.0.1:{port}")
+    serve(port)

@@ -1,0 +1,104 @@
+"""`trueness train`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from trueness.cli import options as opt
+from trueness.cli.output import check_report, deliver, progress_bar, required, tell, write_out
+from trueness.core.errors import InputError
+from trueness.core.files import check_writable
+from trueness.core.results import as_data
+
+
+def train(
+    file: opt.File = None,
+    reference: opt.Reference = None,
+    reading: Annotated[list[str] | None, Option(metavar="COL", help="The raw readings. Several are repeats.")] = None,
+    influence: Annotated[list[str] | None, Option(metavar="COL", help="An influence, such as temperature.")] = None,
+    direction: Annotated[str | None, Option(metavar="COL", help="'up' or 'down', to correct hysteresis.")] = None,
+    model: Annotated[Literal["auto", "mlp", "rbf", "polynomial", "table"], Option(help="The family to use.")] = "auto",
+    degree: Annotated[int | None, Option(metavar="N", help="The polynomial's degree; the best if left out.")] = None,
+    rbf_training: Annotated[
+        Literal["auto", "fixed", "clustered", "full"], Option(help="How centres are found.")
+    ] = "auto",
+    plain: Annotated[bool, Option("--plain", help="A network with no trend and no change of variable.")] = False,
+    law: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Also compare steinhart-hart, callendar-van-dusen, king or logistic."),
+    ] = None,
+    limits: Annotated[
+        tuple[float, float] | None, Option("--range", metavar="LOW HIGH", help="In reference units.")
+    ] = None,
+    where: Annotated[list[str] | None, Option(metavar="COL=VALUE", help="Keep only these rows.")] = None,
+    drop: Annotated[list[int] | None, Option(metavar="ROW", help="Leave out this row of the file.")] = None,
+    u_reference: Annotated[str | None, Option(metavar="U|COL", help="The reference's standard uncertainty.")] = None,
+    u_reading: Annotated[str | None, Option(metavar="U|COL", help="The reading's standard uncertainty.")] = None,
+    tolerance: opt.Tolerance = None,
+    hold_out: Annotated[
+        Literal["levels", "blocks"], Option(help="Blocks of rows suit a log in time order.")
+    ] = "levels",
+    seed: Annotated[int, Option(metavar="N")] = 0,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save the corrector here, as JSON.")] = None,
+    name: Annotated[
+        str | None, Option("--name", metavar="NAME", help="The run's name; the file's if left out.")
+    ] = None,
+    sheet: opt.Sheet = None,
+    encoding: opt.Encoding = None,
+    separator: opt.Separator = None,
+    decimal: opt.Decimal = None,
+    missing: opt.Missing = None,
+    json: opt.Json = False,
+    report: opt.ReportFile = None,
+    example: opt.Example = False,
+    no_track: opt.NoTrack = False,
+) -> None:
+    """Train a corrector, and compare it with polynomials on held-out levels.
+
+    COL is a header, in any letter case and with or without its unit, or a column's number from 1.
+    With --example, FILE may name one: thermistor, bridge, torque, microscope or load-cell.
+    """
+    if example:
+        from trueness.studies.examples import example_named
+
+        return write_out(example_named(file).text())
+    file = required(file)
+    check_report(report, file)
+    if out is not None:
+        check_writable(out, file)
+        if report is not None and report.resolve() == out.resolve():
+            raise InputError(f"--out and --report both name {out}. Give two files.")
+    with progress_bar("Loading") as progress:
+        table = opt.table_from(file, sheet, encoding, separator, decimal, missing)
+        from trueness.reports.training import training_report
+        from trueness.studies import training as study
+        from trueness.studies.calibration import Choices, calibration_from, parse_filter
+        from trueness.training.methods import method_from
+
+        settings = study.Settings(
+            method_from(model, degree, rbf_training, plain), tolerance, tuple(law or ()), hold_out, seed
+        )
+        filters = tuple(map(parse_filter, where or ()))
+        columns = (reference, tuple(reading or ()), tuple(influence or ()), direction)
+        choices = Choices(*columns, limits, filters, tuple(drop or ()), u_reference, u_reading)
+        training = study.train(calibration_from(table, choices), settings, progress)
+        view, run_id = training_report(training), None
+        if not no_track:
+            progress(1.0, "Recording the run")
+            from trueness.reports.archive import archive
+
+            training, run_id = archive(training, view, name)
+    if out is not None:
+        training.corrector.save(out)
+    deliver(as_data(training) | {"run_id": run_id}, replace(view, warnings=training.warnings), json, report)
+    return None if json else tell(_whereabouts(out, run_id))
+
+
+def _whereabouts(out: Path | None, run_id: str | None) -> str:
+    if run_id is None:
+        return f"Saved {out}." if out else "The corrector was not saved. Give --out FILE to keep it."
+    if out is None:
+        return f"Recorded as run {run_id[:8]}. To get the corrector: trueness runs show {run_id[:8]} --out FILE"
+    return f"Saved {out}, and recorded as run {run_id[:8]}."

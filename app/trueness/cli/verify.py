@@ -1,0 +1,52 @@
+"""`trueness verify`."""
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+from trueness.cli import options as opt
+from trueness.cli.output import CHECK_FAILED, check_report, deliver, progress_bar, required, write_out
+
+
+def verify(
+    corrector: opt.CorrectorFile = None,
+    file: opt.File = None,
+    tolerance: opt.Tolerance = None,
+    reference: opt.Reference = None,
+    reading: opt.Reading = None,
+    influence: opt.Influences = None,
+    u_reference: Annotated[float, Option(metavar="U", help="The check points' own standard uncertainty.")] = 0.0,
+    sheet: opt.Sheet = None,
+    encoding: opt.Encoding = None,
+    separator: opt.Separator = None,
+    decimal: opt.Decimal = None,
+    missing: opt.Missing = None,
+    json: opt.Json = False,
+    report: opt.ReportFile = None,
+    example: opt.Example = False,
+    no_track: opt.Untracked = False,
+) -> None:
+    """Check a saved corrector against fresh points. Exits with 1 when it no longer holds."""
+    from trueness.correctors import load
+    from trueness.reports.correcting import verification_report
+    from trueness.studies import verifying
+    from trueness.studies.examples import check_points_example
+
+    if example:
+        write_out(check_points_example())
+        return
+    corrector, file = required(corrector, "CORRECTOR"), required(file)
+    check_report(report, file, corrector)
+    with progress_bar("Checking"):
+        result = verifying.verify(
+            load(corrector),
+            opt.table_from(file, sheet, encoding, separator, decimal, missing),
+            reference=reference,
+            reading=reading,
+            influences=tuple(influence or ()),
+            tolerance=tolerance,
+            u_reference=u_reference,
+        )
+    deliver(result, verification_report(result), json, report)
+    if not result.holds:
+        raise Exit(CHECK_FAILED)

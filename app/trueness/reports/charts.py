@@ -1,0 +1,129 @@
+"""The few kinds of chart that reports use, in one style."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Ints
+
+# The Okabe–Ito palette, which people with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#4B5563",
+)
+PALE = "#BFDCEF"
+MOST_POINTS = 2000
+THINNED = f" Only about {MOST_POINTS} points are drawn, the most extreme among them."
+
+_DIGITS = ".12~g"
+
+
+@dataclass(frozen=True)
+class Series:
+    """A band runs from `y` up to `top`."""
+
+    kind: Literal["points", "crosses", "line", "dashes", "band"]
+    label: str
+    x: Floats
+    y: Floats
+    colour: str = BLUE
+    top: Floats | None = None
+
+
+def plot(x_title: str, y_title: str, series: Sequence[Series], *, from_zero: bool = False) -> dict[str, Any]:
+    import altair as alt
+
+    series = [one for one in series if len(one.x)]
+    legend = {one.label: one.colour for one in series}
+    x = alt.X(
+        "x:Q",
+        title=x_title,
+        scale=alt.Scale(zero=False, nice=False, padding=12),
+        axis=alt.Axis(format=_DIGITS, tickCount=7),
+    )
+    y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=from_zero), axis=alt.Axis(format=_DIGITS, tickCount=6))
+    colour = alt.Color("series:N", title=None, scale=alt.Scale(domain=list(legend), range=list(legend.values())))
+    tips = [alt.Tooltip("x:Q", title=x_title, format=_DIGITS), alt.Tooltip("y:Q", title=y_title, format=_DIGITS)]
+    layers = []
+    for number, one in enumerate(series):
+        base = alt.Chart(alt.NamedData(f"series{number}")).encode(x=x, y=y, color=colour)
+        if one.kind == "band":
+            layers.append(base.mark_area(opacity=0.75).encode(y2="top:Q"))
+        elif one.kind in ("line", "dashes"):
+            layers.append(base.mark_line(strokeWidth=2, strokeDash=[6, 4] if one.kind == "dashes" else [1, 0]))
+        elif one.kind == "crosses":
+            layers.append(
+                base.mark_point(shape="cross", angle=45, filled=True, size=130, opacity=1).encode(tooltip=tips)
+            )
+        else:
+            size = 42 if len(one.x) < 300 else 12
+            layers.append(base.mark_circle(size=size, opacity=0.85).encode(tooltip=tips))
+    return _finished(alt.layer(*layers), 290, {f"series{number}": _records(one) for number, one in enumerate(series)})
+
+
+def ranking(
+    title: str, names: Sequence[str], values: Sequence[float], marked: Sequence[bool], mark: str, rest: str = "others"
+) -> dict[str, Any]:
+    """One dot per name on a logarithmic axis. The marked ones differ in shape as well as in colour."""
+    import altair as alt
+
+    rows = [
+        {"name": name, "value": value, "kind": mark if is_marked else rest}
+        for name, value, is_marked in zip(names, values, marked, strict=True)
+        if np.isfinite(value) and value > 0
+    ]
+    kinds = [mark, rest]
+    chart = alt.Chart(alt.NamedData("rows")).mark_point(filled=True, size=130, opacity=1)
+    chart = chart.encode(
+        x=alt.X(
+            "value:Q",
+            title=title,
+            scale=alt.Scale(type="log", nice=False, padding=24),
+            axis=alt.Axis(format=".3~g", tickCount=6),
+        ),
+        y=alt.Y("name:N", title=None, sort=None, axis=alt.Axis(grid=True, labelLimit=280)),
+        color=alt.Color("kind:N", title=None, scale=alt.Scale(domain=kinds, range=[BLUE, GREY])),
+        shape=alt.Shape("kind:N", title=None, scale=alt.Scale(domain=kinds, range=["diamond", "circle"])),
+    )
+    return _finished(chart, 24 * len(set(names)) + 20, {"rows": rows})
+
+
+def _finished(chart: Any, height: int, datasets: dict[str, list[dict[str, Any]]]) -> dict[str, Any]:
+    """The data join the specification last, since Altair would copy and validate every row."""
+    spec: dict[str, Any] = chart.properties(width=640, height=height).to_dict(validate=False)
+    text = {"labelFontSize": 12, "titleFontSize": 13, "labelColor": "#374151", "titleColor": "#111827"}
+    spec["config"] = {
+        "font": "sans-serif",
+        "view": {"stroke": None},
+        "axis": {
+            **text,
+            "titleFontWeight": "normal",
+            "gridColor": "#E8EBEF",
+            "domainColor": "#9CA3AF",
+            "tickColor": "#9CA3AF",
+        },
+        "legend": {**text, "orient": "top", "labelLimit": 260, "symbolOpacity": 1},
+    }
+    return spec | {"datasets": datasets}
+
+
+def _records(series: Series) -> list[dict[str, Any]]:
+    columns = {"x": series.x, "y": series.y} | ({} if series.top is None else {"top": series.top})
+    rows = np.flatnonzero(np.isfinite(list(columns.values())).all(axis=0))
+    rows = rows[_thinned(series.y[rows])]
+    values = zip(*(column[rows].tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True), series=series.label) for row in values]
+
+
+def _thinned(values: Floats) -> Ints:
+    if len(values) <= MOST_POINTS:
+        return np.arange(len(values))
+    order = np.argsort(values)
+    return np.unique([*order[:50], *order[-50:], *np.linspace(0, len(values) - 1, MOST_POINTS - 100).astype(np.intp)])

@@ -1,0 +1,30 @@
+"""Pieces that several reports share."""
+
+from trueness.core.rounding import percent, significant, with_unit
+from trueness.reports.report import Figure
+from trueness.studies.coverage import Coverage
+
+
+def amount(value: float, unit: str, digits: int = 2) -> str:
+    return with_unit(significant(value, digits), unit)
+
+
+def titled(name: str, unit: str) -> str:
+    """An axis title or a column header."""
+    return f"{name} [{unit}]" if unit else name
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}".replace(",", "\u202f")
+
+
+def coverage_figure(coverage: Coverage) -> Figure:
+    """A count with its interval: ten out of ten does not show 100 %."""
+    low, high = int(100 * coverage.low), -int(-100 * coverage.high // 1)
+    return Figure(
+        "Inside their 95 % interval", f"{coverage.inside} of {coverage.count}", f"true share {low} to {high} %"
+    )
+
+
+def of_span(value: float, span: float) -> str:
+    return f"{percent(value / span)} of span"

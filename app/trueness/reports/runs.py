@@ -1,0 +1,113 @@
+"""Past trainings: a list, one run, and several side by side."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from trueness.core.rounding import percent, significant
+from trueness.reports import charts
+from trueness.reports.common import amount, counted
+from trueness.reports.report import Chart, Listing, Report, Section, Statement
+from trueness.tracking.store import Run, Store
+
+
+def runs_listing(runs: Sequence[Run]) -> Listing:
+    rows = [
+        [run.run_id[:8], _when(run), run.name, run.notes.get("chosen", ""), _error(run), percent(_share(run))]
+        for run in runs
+    ]
+    return Listing("Runs", ["Run", "Trained (UTC)", "Name", "Chosen", "RMS error", "Of span"], rows, numeric=(4, 5))
+
+
+def list_report(runs: Sequence[Run], place: str) -> Report:
+    if not runs:
+        return Report(f"Runs in {place}", [Statement("No training has been recorded yet.")])
+    return Report(
+        f"Runs in {place}",
+        [Statement(f"{counted(len(runs), 'run')}, the newest first.")],
+        sections=[runs_listing(runs)],
+    )
+
+
+def comparison_report(store: Store, runs: Sequence[Run]) -> Report:
+    """One run is shown in the same way as several."""
+    results = [json.loads(store.read(run.run_id, "result.json")) for run in runs]
+    header = ["", *(_label(run) for run in runs)]
+    facts = {
+        "Trained (UTC)": [_when(run) for run in runs],
+        "File": [run.notes["source"] for run in runs],
+        "SHA-256 of the file": [run.notes["data_sha256"][:12] for run in runs],
+        "Points": [str(result["points"]) for result in results],
+        "Corrector": [run.notes["model"] for run in runs],
+        "RMS error, held out": [f"{_error(run)} ({percent(_share(run))} of span)" for run in runs],
+        "Largest error, held out": [_error(run, "held_out_max") for run in runs],
+        "Typical U (95 %)": [_error(run, "typical_U") for run in runs],
+        "Inside their interval": ["{inside} of {count}".format(**result["coverage_count"]) for result in results],
+    }
+    errors = [
+        {
+            c["name"]: significant(c["held_out_rmse"] if c["held_out_rmse"] is not None else math.nan)
+            for c in r["candidates"]
+        }
+        for r in results
+    ]
+    sections: list[Section] = [
+        Listing("Results", header, [[name, *values] for name, values in facts.items()]),
+        Listing(
+            "Held-out RMS error of each model",
+            header,
+            _side_by_side(errors),
+            "In each run's reference unit.",
+            range(1, len(header)),
+        ),
+    ]
+    settings = [Listing("Settings", header, _side_by_side([dict(sorted(run.settings.items())) for run in runs]))]
+    if len(runs) == 1:
+        return Report(
+            f"Run {runs[0].run_id}",
+            [Statement(runs[0].notes["verdict"])],
+            (),
+            results[0]["warnings"],
+            sections,
+            settings,
+        )
+    best = min(runs, key=_share)
+
+    def draw() -> dict[str, Any]:
+        shares = [100 * _share(run) for run in runs]
+        return charts.ranking(
+            "Held-out RMS error [% of span]", header[1:], shares, [run is best for run in runs], "smallest"
+        )
+
+    points = {
+        (r.notes["data_sha256"], r.metrics["points"], *map(r.settings.get, ("where", "hold_out", "reference")))
+        for r in runs
+    }
+    warnings = ["These runs were not tested on the same points, so their errors say little about the models."] * (
+        len(points) > 1
+    )
+    headline = Statement(f"{_label(best)} has the smallest held-out error: {percent(_share(best))} of span.")
+    chart = Chart("runs", "Held-out error", "Further left is better. The scale is logarithmic.", draw)
+    return Report(f"{len(runs)} runs compared", [headline], (), warnings, [chart, *sections], settings)
+
+
+def _side_by_side(columns: Sequence[dict[str, str]]) -> list[list[str]]:
+    names = dict.fromkeys(name for column in columns for name in column)
+    return [[name, *(column.get(name, "") for column in columns)] for name in names]
+
+
+def _label(run: Run) -> str:
+    return f"{run.name} ({run.run_id[:8]})"
+
+
+def _when(run: Run) -> str:
+    return run.started[:16].replace("T", " ")
+
+
+def _error(run: Run, metric: str = "held_out_rmse") -> str:
+    return amount(run.metrics.get(metric, math.nan), run.notes.get("unit", ""))
+
+
+def _share(run: Run) -> float:
+    return run.metrics.get("held_out_rmse", math.nan) / run.metrics.get("span", math.nan)

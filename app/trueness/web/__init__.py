@@ -1,0 +1,3 @@
+"""The Streamlit app. Start it with `trueness app`, which sets Streamlit's options."""
+
+__all__: list[str] = []

@@ -1,0 +1,25 @@
+"""The script that Streamlit runs: the frame around every page."""
+
+import streamlit as st
+
+PAGES = (
+    ("views/train.py", "Train", ":material/show_chart:"),
+    ("views/correct.py", "Correct", ":material/tune:"),
+    ("views/runs.py", "Runs", ":material/history:"),
+    ("views/verify.py", "Verify", ":material/fact_check:"),
+)
+_LOGO = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 150 32" width="150" height="32">'
+    '<circle cx="16" cy="16" r="12" fill="none" stroke="#0072B2" stroke-width="2.5"/>'
+    '<circle cx="16" cy="16" r="4.5" fill="#0072B2"/>'
+    '<text x="37" y="24" font-family="sans-serif" font-size="22" font-weight="700" fill="#111827">Trueness</text></svg>'
+)
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 4.5rem 2.5rem 3rem; max-width: 90rem; }
+.st-key-headline [data-testid="stAlert"] p { font-size: 1.25rem; font-weight: 600; color: #111827; }
+</style>"""
+
+st.set_page_config(page_title="Trueness", page_icon="🎯", layout="wide", initial_sidebar_state=340)
+st.logo(_LOGO, size="large")
+st.html(_STYLE)
+st.navigation([st.Page(path, title=title, icon=icon) for path, title, icon in PAGES], position="top").run()

@@ -1,0 +1,39 @@
+"""A table before anything is done with it: what was decided, its first rows, and its curve."""
+
+from typing import Any
+
+import streamlit as st
+
+from trueness.reports.charts import GREY, Series, plot
+from trueness.reports.common import counted
+from trueness.reports.report import Chart, Listing, Report
+from trueness.studies.calibration import Choices
+from trueness.tables.table import Table
+from trueness.web.render import show_evidence, show_listing, show_warnings
+from trueness.web.text import escaped
+
+_ROWS = 200
+
+
+def preview(table: Table, choices: Choices | None) -> None:
+    decided = "; ".join(f"{what.lower()}: {decision}" for what, decision in table.decisions.items())
+    st.caption(escaped(f"{table.name}: {counted(len(table), 'row')}; {decided}."))
+    show_warnings(table.warnings)
+    left, right = st.columns([2, 3])
+    with left:
+        rows = [
+            [str(row), *(column.cells[index] for column in table.columns)]
+            for index, row in enumerate(table.rows[:_ROWS])
+        ]
+        numeric = [0, *(number for number, column in enumerate(table.columns, 1) if column.is_numeric)]
+        show_listing(Listing("", ["Row", *(column.header for column in table.columns)], rows, numeric=numeric))
+    if choices and choices.reference and choices.readings:
+        reference, reading = table.column(choices.reference), table.column(choices.readings[0])
+
+        def draw() -> dict[str, Any]:
+            return plot(
+                reference.header, reading.header, [Series("points", "as read", reference.values, reading.values, GREY)]
+            )
+
+        with right:
+            show_evidence(Report("", [], sections=[Chart("preview", "Are these the right columns?", "", draw)]))

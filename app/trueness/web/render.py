@@ -1,0 +1,109 @@
+"""A Report on a page."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import groupby
+
+import pandas as pd
+import streamlit as st
+
+from trueness.core.errors import InputError
+from trueness.reports.documents import Document
+from trueness.reports.report import Chart, Listing, Report, Section
+from trueness.web.text import escaped, message
+
+_ALERTS = {
+    "good": ("success", ":material/check_circle:"),
+    "neutral": ("info", None),
+    "doubt": ("warning", ":material/help:"),
+    "bad": ("error", ":material/cancel:"),
+}
+_TALLEST_TABLE = 16
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """Bad input ends the block with its message, and the rest of the page goes on."""
+    try:
+        yield
+    except InputError as error:
+        st.error(message(str(error)), icon=":material/error:")
+
+
+def show(report: Report) -> None:
+    show_answer(report)
+    show_evidence(report)
+
+
+def show_answer(report: Report) -> None:
+    """The headline, the figures and the warnings."""
+    st.caption(escaped(report.title))
+    with st.container(key="headline"):
+        for statement in report.headline:
+            kind, icon = _ALERTS[statement.tone]
+            getattr(st, kind)(escaped(statement.text), icon=icon)
+    for column, figure in zip(st.columns(len(report.figures) or 1), report.figures, strict=False):
+        with column.container(border=True, gap=None, height="stretch"):
+            st.metric(escaped(figure.label), escaped(figure.value))
+            st.caption(escaped(figure.note))
+    show_warnings(report.warnings)
+
+
+def show_warnings(warnings: Sequence[str]) -> None:
+    if warnings:
+        lines = [message(warning) for warning in warnings]
+        st.warning("\n".join(f"- {line}" for line in lines) if len(lines) > 1 else lines[0], icon=":material/warning:")
+
+
+def show_evidence(report: Report) -> None:
+    """Neighbouring charts share a row; the details are folded away."""
+    for are_charts, group in groupby(report.sections, key=lambda section: isinstance(section, Chart)):
+        sections = list(group)
+        rows = [sections] if are_charts and len(sections) <= 3 else [[section] for section in sections]
+        for row in rows:
+            for column, section in zip(st.columns(len(row)), row, strict=True):
+                with column:
+                    st.markdown(f"**{escaped(section.title)}**")
+                    _body(section)
+    for section in report.details:
+        with st.expander(escaped(section.title)):
+            _body(section)
+
+
+def report_downloads(report: Report, stem: str) -> None:
+    """Each document is made only when its button is pressed."""
+    st.download_button(
+        "Report (PDF)", lambda: Document(report).pdf(), f"{stem}.pdf", "application/pdf", on_click="ignore"
+    )
+    st.download_button("Report (HTML)", lambda: Document(report).html(), f"{stem}.html", "text/html", on_click="ignore")
+
+
+def show_listing(listing: Listing) -> None:
+    """Cells are text already, so no digit is hidden by the grid's own formats."""
+    frame = pd.DataFrame(list(listing.rows), columns=[str(index) for index in range(len(listing.header))])
+    columns = {
+        str(index): st.column_config.TextColumn(name or " ", alignment="right" if index in listing.numeric else "left")
+        for index, name in enumerate(listing.header)
+    }
+    st.dataframe(
+        frame, column_config=columns, hide_index=True, height="content" if len(frame) <= _TALLEST_TABLE else 420
+    )
+
+
+def _body(section: Section) -> None:
+    if isinstance(section, Chart):
+        st.vega_lite_chart(
+            {key: value for key, value in section.spec.items() if key != "width"}
+            | {"height": section.spec["height"] + 70},
+            theme=None,
+            width="stretch",
+        )
+    elif isinstance(section, Listing):
+        show_listing(section)
+    else:
+        st.markdown(message(section.text))
+        if section.code:
+            st.code(section.code, language=None)
+        return
+    if section.caption:
+        st.caption(escaped(section.caption))

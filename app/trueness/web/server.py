@@ -1,0 +1,78 @@
+"""Starting Streamlit with safe settings and our theme."""
+
+import ipaddress
+import os
+import socket
+import sys
+import threading
+import time
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+
+from trueness.core.errors import InputError
+
+_SETTINGS = {
+    "server.headless": "true",
+    "server.fileWatcherType": "none",
+    "browser.gatherUsageStats": "false",
+    "client.showErrorDetails": "none",
+    "client.showErrorLinks": "false",
+    "client.toolbarMode": "minimal",
+    "runner.magicEnabled": "false",
+    "global.developmentMode": "false",
+    "theme.base": "light",
+    "theme.primaryColor": "#0072B2",
+    "theme.textColor": "#111827",
+    "theme.secondaryBackgroundColor": "#F3F6F9",
+    "theme.baseFontSize": "15",
+    "theme.baseRadius": "6px",
+    "theme.showWidgetBorder": "true",
+    "theme.metricValueFontSize": "1.6rem",
+    "theme.metricValueFontWeight": "600",
+}
+
+
+def streamlit_arguments(host: str, port: int) -> list[str]:
+    settings = _SETTINGS | {"server.address": host, "server.port": str(port)}
+    allowed = [f"--server.allowedHosts={name}" for name in sorted({host, "localhost", "127.0.0.1"})]
+    return ["run", str(Path(__file__).with_name("main.py")), *allowed, *(f"--{k}={v}" for k, v in settings.items())]
+
+
+def serve(host: str, port: int | None, open_browser: bool) -> None:
+    """Runs until interrupted."""
+    if not _is_loopback(host):
+        raise InputError(
+            f"The app has no sign-in, so it listens on this machine only, and {host} is not a loopback address."
+        )
+    free = next((number for number in ([port] if port else range(8501, 8600)) if _is_free(host, number)), None)
+    if free is None:
+        raise InputError(f"Port {port or 8501} on {host} cannot be used. Choose another with --port.")
+    from streamlit.web import cli
+
+    has_screen = sys.platform != "linux" or any(name in os.environ for name in ("DISPLAY", "WAYLAND_DISPLAY"))
+    if open_browser and sys.stdout.isatty() and has_screen:
+        threading.Thread(target=_open_once_listening, args=(host, free), daemon=True).start()
+    cli.main(streamlit_arguments(host, free), prog_name="streamlit")
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host).is_loopback
+    return host == "localhost"
+
+
+def _is_free(host: str, port: int) -> bool:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError:
+        return False
+    return True
+
+
+def _open_once_listening(host: str, port: int) -> None:
+    for _ in range(300):
+        with suppress(OSError), socket.create_connection((host, port), timeout=1):
+            webbrowser.open(f"http://{f'[{host}]' if ':' in host else host}:{port}")
+            return
+        time.sleep(0.1)

@@ -1,0 +1,35 @@
+"""The one place where plain text is made safe for Streamlit, which reads most text as Markdown and fetches images."""
+
+import re
+
+SETTINGS = {
+    "--reference": "Reference",
+    "--reading": "Reading",
+    "--influence": "Influences",
+    "--direction": "Direction",
+    "--range": "Range",
+    "--where": "Keep rows where",
+    "--drop": "Drop rows",
+    "--u-reference": "u of the reference",
+    "--hold-out": "Hold out",
+    "--law": "Also compare",
+    "--missing": "Missing values",
+    "--decimal": "Decimal mark",
+    "--separator": "Separator",
+    "--encoding": "Encoding",
+    "--sheet": "Sheet",
+}
+"""The label on the page of each option that a message may name."""
+
+_OPTION = re.compile(f"(?:{'|'.join(SETTINGS)})\\b")
+
+
+def escaped(text: str) -> str:
+    """Every ASCII punctuation mark is escaped. A word joiner stops bare addresses and :codes: from coming alive."""
+    text = re.sub(r"(?<=\S)(?=@)|(?<=:)(?=\S)|(?<=www)(?=\.)", "\u2060", " ".join(text.split()), flags=re.IGNORECASE)
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+
+
+def message(text: str) -> str:
+    """A message as the page words it: options go by their labels."""
+    return escaped(_OPTION.sub(lambda match: f"“{SETTINGS[match[0]]}”", text))

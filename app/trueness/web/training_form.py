@@ -1,0 +1,150 @@
+"""The settings of a training, as widgets."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+import streamlit as st
+
+from trueness.core.errors import InputError
+from trueness.reports.report import Report
+from trueness.studies.calibration import Choices
+from trueness.studies.columns import Guess, guess_columns
+from trueness.studies.training import Settings, Training
+from trueness.tables.numbers import typed_number
+from trueness.tables.table import Table
+from trueness.training.laws import LAWS
+from trueness.training.methods import Method
+from trueness.web.inputs import column_choice, column_label, optional_text, table_key
+from trueness.web.text import SETTINGS
+
+_METHODS = (
+    Method("auto"),
+    Method("mlp"),
+    *(Method("rbf", training=training) for training in ("fixed", "clustered", "full")),
+    Method("mlp", plain=True),
+    *(Method("rbf", training=training, plain=True) for training in ("fixed", "clustered", "full")),
+    *(Method("polynomial", degree) for degree in (None, 1, 2, 3, 4, 5)),
+    Method("table"),
+)
+_MOST_VALUES = 500
+
+
+@dataclass(frozen=True)
+class Request:
+    """Everything that decides a training, so that a result can tell when it is out of date."""
+
+    table: str
+    choices: Choices
+    settings: Settings
+    name: str | None
+
+
+@dataclass
+class Outcome:
+    """A training, kept in the session so that it outlives the press of its button."""
+
+    request: Request
+    training: Training
+    report: Report
+    archived: bool = False
+    run_id: str | None = None
+
+
+def training_form(table: Table, suggested_influences: tuple[str, ...]) -> Request:
+    """Every widget is drawn before any entry is checked, so that a mistake can always be mended."""
+    key, guess = table_key(table), _guess(table)
+
+    def columns(label: str, default: list[str], hint: str) -> tuple[str, ...]:
+        keys = [table.key(column) for column in table.columns]
+        chosen = st.multiselect(
+            label,
+            keys,
+            default,
+            format_func=lambda k: column_label(table, k),
+            key=label + key,
+            help=hint,
+            placeholder="none",
+            persist_state="session",
+        )
+        return tuple(chosen)
+
+    reference = column_choice(SETTINGS["--reference"], table, guess.reference if guess else None, "reference")
+    readings = columns(
+        SETTINGS["--reading"], [table.key(guess.reading)] if guess else [], "Several columns are repeats."
+    )
+    influences = columns(
+        SETTINGS["--influence"], list(suggested_influences), "Such as temperature. Each must be known in use."
+    )
+    tolerance = optional_text(
+        "Tolerance", "tolerance" + key, "such as 0.1% of span", "In reference units, or in % of span or of reading."
+    )
+    with st.expander("Uncertainty and hysteresis"):
+        hint = "A standard uncertainty, or the header of a column of them, which then weights the fit."
+        u_reference = optional_text(SETTINGS["--u-reference"], "u_reference" + key, "number or column", hint)
+        u_reading = optional_text("u of the reading", "u_reading" + key, "number or column", hint)
+        direction = column_choice(SETTINGS["--direction"], table, None, "direction")
+    with st.expander("Rows"):
+        where = _filter(table, key)
+        limits = optional_text(SETTINGS["--range"], "range" + key, "low high", "Two reference values.")
+        drop = optional_text(SETTINGS["--drop"], "drop" + key, "such as 7 12", "Row numbers, as in the file.")
+    with st.expander("Model"):
+        method = st.selectbox("Model", _METHODS, format_func=lambda m: m.name, key="method", persist_state="session")
+        laws = st.multiselect(
+            SETTINGS["--law"],
+            list(LAWS),
+            format_func=lambda k: LAWS[k].title,
+            key="laws" + key,
+            placeholder="a sensor's own equation",
+            persist_state="session",
+        )
+        by_blocks = (
+            st.selectbox(
+                SETTINGS["--hold-out"],
+                ["levels", "blocks"],
+                key="hold" + key,
+                help="Blocks of rows suit a log in time order.",
+                persist_state="session",
+            )
+            == "blocks"
+        )
+        seed = st.number_input("Seed", min_value=0, key="seed", persist_state="session")
+        name = optional_text("Name of the run", "name" + key, "the file's name")
+    choices = Choices(
+        reference, readings, influences, direction, _range(limits), where, _rows(drop), u_reference, u_reading
+    )
+    settings = Settings(method, tolerance, tuple(laws), "blocks" if by_blocks else "levels", int(seed))
+    return Request(repr((key, table.decisions, table.columns[0].missing)), choices, settings, name)
+
+
+def _guess(table: Table) -> Guess | None:
+    with suppress(InputError):  # training repeats the guess, and then shows why it failed
+        return guess_columns(table)
+    return None
+
+
+def _filter(table: Table, key: str) -> tuple[tuple[str, str], ...]:
+    column = column_choice(SETTINGS["--where"], table, None, "where")
+    if column is None:
+        return ()
+    values = list(dict.fromkeys(table.column(column).cells))[:_MOST_VALUES]
+    return tuple(
+        (column, value)
+        for value in st.multiselect("is one of", values, key=f"is{column}{key}", persist_state="session")
+    )
+
+
+def _range(typed: str | None) -> tuple[float, float] | None:
+    if typed is None:
+        return None
+    numbers = [typed_number(word) for word in re.split(r"\s*(?:to|;|,\s|\s)\s*", typed) if word]
+    if len(numbers) != 2 or numbers[0] is None or numbers[1] is None:
+        raise InputError(f"--range needs two numbers with a space between them, not '{typed}'.")
+    return numbers[0], numbers[1]
+
+
+def _rows(typed: str | None) -> tuple[int, ...]:
+    words = re.findall(r"[^\s,;]+", typed or "")
+    if not all(word.isdecimal() for word in words):
+        raise InputError(f"--drop needs row numbers, not '{typed}'.")
+    return tuple(map(int, words))

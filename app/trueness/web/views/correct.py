@@ -1,0 +1,33 @@
+"""The page that corrects a file of readings."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from trueness.reports.correcting import correction_report
+from trueness.studies.correcting import correct_table
+from trueness.web.inputs import corrector_and_table, input_choices
+from trueness.web.render import refusals, report_downloads, show_answer, show_evidence
+
+st.subheader("Correct readings")
+with refusals():
+    if chosen := corrector_and_table("readings", "A column of raw readings, and one for each influence."):
+        corrector, table = chosen
+        with st.sidebar:
+            reading, influences = input_choices(corrector, table, "correct")
+        with st.spinner("Correcting"):
+            result = correct_table(corrector, table, reading, influences)
+        report, stem = correction_report(result), Path(table.name).stem
+        show_answer(report)
+        with st.container(horizontal=True):
+            st.download_button(
+                "Download the corrected file",
+                result.to_csv,
+                f"{stem}.corrected.csv",
+                "text/csv",
+                type="primary",
+                icon=":material/download:",
+                on_click="ignore",
+            )
+            report_downloads(report, f"{stem}.corrected")
+        show_evidence(report)

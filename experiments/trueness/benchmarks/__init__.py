@@ -1,0 +1,3 @@
+"""Accuracy, coverage and speed, measured beside the peers in the same run."""
+
+__all__: list[str] = []

@@ -1,0 +1,174 @@
+"""Held-out error beside the peers: on real curves, on the paper's transducers, and on simulated sensors."""
+
+from itertools import product
+
+import numpy as np
+
+from trueness.benchmarks import peers
+from trueness.benchmarks.curves import RealCurve, curves_in
+from trueness.benchmarks.results import Measure, Plan, Row, Suite, geometric_mean
+from trueness.benchmarks.sensors import KEPT_ASIDE, PAPER, PAPER_NOISE, SHAPES, SPACINGS, random_sensor
+from trueness.core.arrays import Floats, rms
+from trueness.core.errors import InputError
+from trueness.training import AutoCorrector, MLPCorrector, RBFCorrector
+
+OURS = {"automatic": AutoCorrector, "RBF": RBFCorrector, "MLP": MLPCorrector}
+_AGAINST_PEERS = "Held-out RMS error over that of the best of the seven peers on each curve, on the peers' own folds."
+
+
+def against_peers(name: str, reading: Floats, reference: Floats) -> Row:
+    theirs = {peer.__name__: peers.held_out_rmse(peer, reading, reference) for peer in peers.PEERS}
+    best = min(theirs, key=theirs.__getitem__)
+    row: Row = {"curve": name, "levels": len(np.unique(reference)), "best peer": best, "its error": theirs[best]}
+    for label, estimator in OURS.items():
+        folds = peers.folds(reference)
+        results = [
+            estimator().fit(reading[~out, None], reference[~out]).corrector_.correct(reading[out]) for out in folds
+        ]
+        errors = np.concatenate([result.value - reference[out] for result, out in zip(results, folds, strict=True)])
+        row[label] = rms(errors) / theirs[best]
+        if label == "automatic":
+            expanded = np.concatenate([result.U for result in results])
+            coverage: Row = {
+                "coverage": float(np.mean(np.abs(errors) <= expanded)),
+                "U / error": expanded.mean() / rms(errors),
+            }
+    return (
+        row
+        | {"spline": theirs["smoothing_spline"] / theirs[best], "degree 5": theirs["degree_5"] / theirs[best]}
+        | coverage
+    )
+
+
+def real_curves(plan: Plan) -> Suite:
+    rows = _real_rows(plan, [curve for curve in curves_in(plan.folder) if curve.is_compared and curve.first_of_batch])
+    limits = {"automatic": 1.0, "RBF": 1.05, "MLP": 1.2, "spline": None, "degree 5": None}
+    measures = [
+        Measure(f"{key}, geometric mean", geometric_mean(_column(rows, key)), at_most=most)
+        for key, most in limits.items()
+    ]
+    measures += [
+        Measure("automatic, worst curve", max(_column(rows, "automatic")), at_most=1.5),
+        Measure("coverage, mean", float(np.mean(_column(rows, "coverage"))), 0.92, 0.98),
+        Measure("U / error, median", float(np.median(_column(rows, "U / error"))), at_most=3.0),
+    ]
+    return Suite("Real curves", _AGAINST_PEERS, measures, rows)
+
+
+def kept_aside(plan: Plan) -> Suite:
+    """The later sensors of each batch, and simulated shapes, none of which were used to tune the search."""
+    curves = [curve for curve in curves_in(plan.folder) if curve.is_compared and not curve.first_of_batch]
+    real = _real_rows(plan, curves) if curves else []
+    rng, simulated = np.random.default_rng([plan.seed, 1]), []
+    cases = list(product(KEPT_ASIDE, (6, 8, 12, 20, 40, 100)))
+    for shape, count in plan.each(cases[::17] if plan.quick else cases, "Shapes kept aside"):
+        sensor = random_sensor(shape, rng)
+        reference = sensor.references(count, str(rng.choice(SPACINGS)), rng)
+        simulated.append(
+            against_peers(f"{shape.name}, {count} points (simulated)", sensor.read(reference, rng), reference)
+        )
+    measures = []
+    for kind, rows in (("real", real), ("simulated", simulated)):
+        if longer := [row for row in rows if int(row["levels"]) >= 8]:
+            measures += [
+                Measure(f"{kind}, geometric mean", geometric_mean(_column(rows, "automatic")), at_most=1.05),
+                Measure(f"{kind}, worst of 8 or more levels", max(_column(longer, "automatic")), at_most=2.0),
+            ]
+    return Suite("Curves kept aside", _AGAINST_PEERS, measures, real + simulated)
+
+
+def paper(plan: Plan) -> Suite:
+    rng, rows = np.random.default_rng([plan.seed, 2]), list[Row]()
+    for shape in plan.each(PAPER[:2] if plan.quick else PAPER, "The paper's transducers"):
+        errors: dict[str, list[float]] = {label: [] for label in ("degree 5", *OURS)}
+        for _ in range(1 if plan.quick else 20):
+            reference, true = np.linspace(shape.low, shape.high, 50), np.linspace(shape.low, shape.high, 2000)
+            reading, fresh = (shape.transfer(x) + rng.normal(0, PAPER_NOISE, len(x)) for x in (reference, true))
+            inside = (fresh >= reading.min()) & (fresh <= reading.max())
+            errors["degree 5"].append(rms(peers.degree_5(reading, reference)(fresh[inside]) - true[inside]))
+            for label, estimator in OURS.items():
+                errors[label].append(
+                    rms(estimator().fit(reading[:, None], reference).predict(fresh[inside, None]) - true[inside])
+                )
+        baseline = rms(np.array(errors["degree 5"]))
+        rows.append(
+            {"transducer": shape.name, "degree 5": baseline, **{k: rms(np.array(errors[k])) / baseline for k in OURS}}
+        )
+    measures = [
+        measure
+        for label in OURS
+        for measure in (
+            Measure(f"{label}, geometric mean", geometric_mean(_column(rows, label)), at_most=0.7),
+            Measure(f"{label}, worst", max(_column(rows, label)), at_most=1.05),
+        )
+    ]
+    method = "Simulated: 50 even points, noise 0.005, 20 calibrations each. Error on fresh readings over degree 5's."
+    return Suite("The paper's transducers", method, measures, rows)
+
+
+def simulated(plan: Plan) -> Suite:
+    """Scored against the true values, on fresh readings."""
+    rng, rows = np.random.default_rng([plan.seed, 3]), list[Row]()
+    for count in plan.each((5, 30) if plan.quick else (5, 8, 15, 30, 100, 1000, 10_000, 100_000), "Simulated sensors"):
+        ratios = []
+        for shape in SHAPES[:: 9 if plan.quick else 3 if count > 1000 else 1]:
+            sensor = random_sensor(shape, rng)
+            reference, true = (
+                sensor.references(count, str(rng.choice(SPACINGS)), rng),
+                np.linspace(shape.low, shape.high, 3000),
+            )
+            reading, fresh = sensor.read(reference, rng), sensor.read(true, rng)
+            inside = (fresh >= reading.min()) & (fresh <= reading.max())
+            usable = (
+                peers.PEERS
+                if count <= 1000
+                else (peers.degree_5, peers.best_degree, peers.table, peers.gaussian_process)
+            )
+            best = min(rms(peer(reading, reference)(fresh[inside]) - true[inside]) for peer in usable)
+            ratios.append(
+                rms(AutoCorrector().fit(reading[:, None], reference).predict(fresh[inside, None]) - true[inside]) / best
+            )
+        rows.append(
+            {"points": count, "sensors": len(ratios), "geometric mean": geometric_mean(ratios), "worst": max(ratios)}
+        )
+    method = (
+        "Simulated, in four spacings and five noise laws. The automatic choice's error on fresh readings over the best "
+        "peer's. Above 1,000 points the peers are the two polynomials, the table and the Gaussian process."
+    )
+    return Suite(
+        "Simulated sensors", method, [Measure("geometric mean", geometric_mean(_column(rows, "geometric mean")))], rows
+    )
+
+
+def coverage(plan: Plan) -> Suite:
+    rng, rows = np.random.default_rng([plan.seed, 4]), list[Row]()
+    for count, rounds in ((8, 30), (30, 15), (300, 5)):
+        shares = []
+        for shape in plan.each(SHAPES[:2] if plan.quick else SHAPES * rounds, f"Coverage at {count} points"):
+            sensor = random_sensor(shape, rng)
+            reference, true = (
+                sensor.references(count, str(rng.choice(SPACINGS)), rng),
+                np.linspace(shape.low, shape.high, 600),
+            )
+            model = AutoCorrector().fit(sensor.read(reference, rng)[:, None], reference)
+            result = model.corrector_.correct(sensor.read(true, rng))
+            shares.append((np.abs(result.value - true) <= result.U).reshape(3, -1).mean(axis=1))
+        thirds = dict(zip(("low third", "middle third", "high third"), np.mean(shares, axis=0).tolist(), strict=True))
+        rows.append({"points": count, "calibrations": len(shares), **thirds})
+    shown = [float(value) for row in rows for key, value in row.items() if key.endswith("third")]
+    measures = [Measure("lowest", min(shown), at_least=0.93), Measure("highest", max(shown), at_most=0.98)]
+    method = "Simulated. The share of fresh readings whose true value lies within ±U, over many calibrations."
+    return Suite("Coverage on simulated sensors", method, measures, rows)
+
+
+def _real_rows(plan: Plan, curves: list[RealCurve]) -> list[Row]:
+    if not curves:
+        raise InputError(f"{plan.folder} has no curve of at least 6 levels and at most 3,000 rows.")
+    return [
+        against_peers(c.name, c.reading, c.reference)
+        for c in plan.each(curves[:2] if plan.quick else curves, "Real curves")
+    ]
+
+
+def _column(rows: list[Row], key: str) -> list[float]:
+    return [float(row[key]) for row in rows]

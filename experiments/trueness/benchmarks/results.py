@@ -1,0 +1,57 @@
+"""What a benchmark suite gives."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from trueness.core.progress import Progress
+
+T = TypeVar("T")
+Row = dict[str, str | int | float]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A headline figure, with the limits that the project holds it to."""
+
+    name: str
+    value: float
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def met(self) -> bool:
+        return bool((self.at_least or -np.inf) <= self.value <= (self.at_most or np.inf))
+
+
+@dataclass(frozen=True)
+class Suite:
+    title: str
+    method: str
+    measures: list[Measure]
+    rows: list[Row]
+
+
+@dataclass(frozen=True)
+class Plan:
+    folder: Path | None
+    """Of tidy curves: CSV files with the columns `reference` and `reading`."""
+    quick: bool
+    """A few small cases of each kind, to see that the benchmark runs. Its figures mean little."""
+    seed: int
+    progress: Progress
+
+    def each(self, cases: Sequence[T], doing: str) -> Iterator[T]:
+        for number, case in enumerate(cases):
+            self.progress(number / len(cases), doing)
+            yield case
+
+
+Run = Callable[[Plan], Suite]
+
+
+def geometric_mean(values: Iterable[float | str]) -> float:
+    return float(np.exp(np.mean(np.log([float(value) for value in values]))))

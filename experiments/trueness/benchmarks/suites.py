@@ -1,0 +1,52 @@
+"""The list of suites, and running some of them."""
+
+import os
+import platform
+import warnings
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from sklearn.exceptions import ConvergenceWarning
+from threadpoolctl import threadpool_limits
+
+from trueness.benchmarks import accuracy
+from trueness.benchmarks.influences import influences
+from trueness.benchmarks.results import Plan, Run, Suite
+from trueness.benchmarks.speed import speed
+from trueness.core.errors import InputError, TruenessWarning
+
+SUITES: dict[str, Run] = {
+    "curves": accuracy.real_curves,
+    "aside": accuracy.kept_aside,
+    "paper": accuracy.paper,
+    "simulated": accuracy.simulated,
+    "coverage": accuracy.coverage,
+    "influences": influences,
+    "speed": speed,
+}
+_SIMULATED_ONLY = ("paper", "simulated", "coverage")
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    machine: str
+    suites: dict[str, Suite]
+    warnings: list[str]
+
+
+def run_suites(names: list[str], plan: Plan) -> Benchmark:
+    """With no names, every suite that has what it needs."""
+    if unknown := [name for name in names if name not in SUITES]:
+        raise InputError(f"There is no suite '{unknown[0]}'. Choose from: {', '.join(SUITES)}.")
+    notes = ["This was a quick run, whose figures mean little."] * plan.quick
+    if not names and plan.folder is None:
+        names = list(_SIMULATED_ONLY)
+        notes.append("No folder of curves was given, so only the simulated suites ran.")
+    with threadpool_limits(1), warnings.catch_warnings():
+        for category in (ConvergenceWarning, TruenessWarning):
+            warnings.simplefilter("ignore", category)
+        suites = {name: SUITES[name](plan) for name in names or SUITES}
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scikit-learn", "torch"))
+    return Benchmark(
+        f"{platform.machine()}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}", suites, notes
+    )

@@ -1,0 +1,244 @@
+"""The main job: compare the candidates on held-out levels, and train the corrector."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+import numpy as np
+
+from trueness.core.arrays import Floats
+from trueness.core.errors import InputError
+from trueness.core.progress import Progress, Steps
+from trueness.core.results import HIDDEN
+from trueness.correctors.corrector import Corrector, Quantity
+from trueness.studies import findings
+from trueness.studies.calibration import Calibration
+from trueness.studies.comparison import Folds, HeldOut, HoldOut
+from trueness.studies.coverage import Coverage
+from trueness.studies.equations import Equation, named_laws, polynomial_equation
+from trueness.studies.hints import hints
+from trueness.studies.profile import Advice, Profile, advise
+from trueness.studies.tolerance import Conformity, Tolerance, overall, stretches_of
+from trueness.studies.verdict import BEST_DEGREE, DEGREE_5, LINE, Standings, verdict
+from trueness.training.methods import Method, Trainer, one_thread
+
+AUTO = Method("auto")
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: Method = AUTO
+    tolerance: str | None = None
+    laws: tuple[str, ...] = ()
+    hold_out: HoldOut = "levels"
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Candidate:
+    name: str
+    model: str
+    """What it came to on the whole calibration."""
+    held_out_rmse: float
+    held_out_max: float
+    standing: str
+    """Against the corrector: 'this corrector', 'better', 'not clearly different' or 'worse'."""
+
+
+@dataclass(frozen=True)
+class Training:
+    """Errors are in reference units, and come from rows that took no part in fitting or choosing."""
+
+    verdict: str
+    chosen: str
+    model: str
+    points: int
+    levels: int
+    span: float
+    reference: Quantity
+    inputs: tuple[Quantity, ...]
+    held_out_rmse: float
+    held_out_max: float
+    coverage: float
+    coverage_count: Coverage
+    typical_U: float
+    candidates: list[Candidate]
+    conformity: Conformity | None
+    influences: list[findings.InfluenceGain]
+    hysteresis: findings.Hysteresis | None
+    suspects: list[findings.Suspect]
+    equations: list[Equation]
+    advice: Advice
+    warnings: list[str]
+    corrector: Corrector = field(metadata=HIDDEN)
+    calibration: Calibration = field(metadata=HIDDEN)
+    settings: Settings = field(metadata=HIDDEN)
+    profile: Profile = field(metadata=HIDDEN)
+    held_out_references: Floats = field(metadata=HIDDEN)
+    held_out: HeldOut = field(metadata=HIDDEN)
+    line_errors: Floats = field(metadata=HIDDEN)
+    """Of the straight line through all rows, at every row."""
+    limits: Floats | None = field(metadata=HIDDEN)
+    """The tolerance along the profile."""
+
+
+def train(calibration: Calibration, settings: Settings, progress: Progress | None = None) -> Training:
+    with one_thread():
+        return _Study(calibration, settings, progress).result()
+
+
+class _Study:
+    def __init__(self, calibration: Calibration, settings: Settings, progress: Progress | None) -> None:
+        self.calibration, self.settings, self.sample = calibration, settings, calibration.sample
+        if settings.seed < 0:
+            raise InputError(f"The seed must not be negative, and {settings.seed} is.")
+        unit = calibration.reference.unit
+        self.tolerance = Tolerance.parse(settings.tolerance, unit) if settings.tolerance else None
+        self.folds = Folds.of(self.sample, settings.hold_out)
+        self.laws = named_laws(calibration, self.folds, settings.laws)
+        self.trainer = Trainer(self.sample, settings.seed)
+        self.chosen = self.trainer.method_chosen_by(settings.method)
+        self.methods = self._methods()
+        folds = len(self.folds.masks)
+        self.steps = Steps(progress, (folds + 1) * len(self.methods) + folds * 4 * (len(calibration.inputs) - 1) + 8)
+        comparing = self.steps.stage("Comparing on held-out levels")
+        self.results = self.folds.run(self.methods, [settings.method], settings.seed, comparing)
+        self.shipped = self.results[settings.method]
+
+    def result(self) -> Training:
+        calibration, sample, shipped = self.calibration, self.sample, self.shipped
+        candidates = self._candidates(self.steps.stage("Training on all points"))
+        corrector = self.trainer.corrector(self.settings.method, calibration.reference, calibration.inputs)
+        profile = Profile.of(corrector, sample)
+        assert shipped.U is not None
+        coverage = Coverage.of(np.abs(shipped.errors) <= shipped.U)
+        weighing = self.steps.stage("Weighing each influence", 4)
+        influences = findings.influence_gains(
+            calibration, self.folds, self.settings.method, self.settings.seed, shipped, weighing
+        )
+        self.steps.stage("Looking for suspect points", 6)()
+        suspects = findings.suspects(calibration, corrector, self.settings.method, self.settings.seed)
+        hysteresis = findings.hysteresis(calibration, self.trainer, self.settings.method)
+        residuals = corrector.correct(sample.inputs).value - sample.reference
+        warnings = [
+            *calibration.warnings,
+            *findings.cautions(calibration, self.trainer.fit(self.settings.method), coverage, suspects),
+            *hints(calibration, residuals, self.settings.hold_out == "levels"),
+            *self._changed_requests(),
+        ]
+        sentence = verdict(self._standings())
+        return Training(
+            verdict=sentence,
+            chosen=self.chosen.name,
+            model=corrector.model,
+            points=len(sample),
+            levels=sample.levels,
+            span=sample.span,
+            reference=calibration.reference,
+            inputs=calibration.inputs,
+            held_out_rmse=shipped.rmse,
+            held_out_max=float(np.abs(shipped.errors).max()),
+            coverage=coverage.share,
+            coverage_count=coverage,
+            typical_U=float(np.median(profile.budget.U)),
+            candidates=candidates,
+            conformity=self._conformity(),
+            influences=influences,
+            hysteresis=hysteresis,
+            suspects=suspects,
+            equations=self._equations(),
+            advice=advise(profile, sample),
+            warnings=warnings,
+            corrector=replace(corrector, provenance=self._provenance(sentence)),
+            calibration=calibration,
+            settings=self.settings,
+            profile=profile,
+            held_out_references=sample.reference[self.folds.rows],
+            held_out=shipped,
+            line_errors=self.trainer.fit(LINE).curve(sample.inputs) - sample.reference,
+            limits=self.tolerance.limits(profile.values, sample.span) if self.tolerance else None,
+        )
+
+    def _methods(self) -> list[Method]:
+        """From the simplest to the most elaborate."""
+        asked = self.settings.method
+        degrees = {1, 5, *(method.degree for method in (asked, self.chosen) if method.degree)}
+        if self.tolerance:
+            degrees |= {degree for degree in (2, 3, 4) if degree <= self.sample.levels - 2}
+        rbfs = [Method("rbf", training=training) for training in ("fixed", "clustered", "full")]
+        classical = [*(Method("polynomial", degree) for degree in sorted(degrees)), BEST_DEGREE]
+        methods = [*classical, Method("warped"), Method("table"), Method("mlp"), *rbfs, self.chosen, asked]
+        return list(dict.fromkeys(methods))
+
+    def _candidates(self, tick: Callable[[], None]) -> list[Candidate]:
+        asked, listed = self.settings.method, []
+        for method in self.methods:
+            if method == asked or method.name not in (asked.name, self.trainer.settled(asked).name):
+                listed.append(
+                    self._candidate(
+                        self.trainer.settled(method).name, self.trainer.describe(method), self.results[method]
+                    )
+                )
+            tick()
+        return listed + [
+            self._candidate(equation.name, equation.formula.split(",")[0], result) for equation, result in self.laws
+        ]
+
+    def _candidate(self, name: str, model: str, result: HeldOut) -> Candidate:
+        if result is self.shipped:
+            standing = "this corrector"
+        elif not np.isfinite(result.rmse) or self.folds.clearly_better(self.shipped, result):
+            standing = "worse"
+        else:
+            standing = "better" if self.folds.clearly_better(result, self.shipped) else "not clearly different"
+        return Candidate(name, model, result.rmse, float(np.abs(result.errors).max()), standing)
+
+    def _standings(self) -> Standings:
+        best, five = (self.trainer.fit(method).curve.degree for method in (BEST_DEGREE, DEGREE_5))
+        return Standings(
+            self.folds, self.results, self.shipped, self.chosen, best, five == 5 and self.sample.levels >= 8
+        )
+
+    def _conformity(self) -> Conformity | None:
+        if (tolerance := self.tolerance) is None:
+            return None
+        span, verdicts = self.sample.span, {}
+        held_out_limits = np.maximum(tolerance.limits(self.sample.reference[self.folds.rows], span), 1e-12 * span)
+        for method in self.methods:
+            profile = Profile.of(self.trainer.corrector(method, inputs=self.calibration.inputs), self.sample)
+            excess = np.abs(self.results[method].errors) / held_out_limits
+            verdicts[method] = stretches_of(
+                tolerance.limits(profile.values, span), profile.values, profile.budget, excess
+            )
+        meeting = (self.trainer.method_chosen_by(m).name for m in self.methods if overall(verdicts[m]) == "yes")
+        stretches = verdicts[self.settings.method]
+        return Conformity(tolerance.text, overall(stretches), stretches, next(meeting, None))
+
+    def _equations(self) -> list[Equation]:
+        equations = [equation for equation, _ in self.laws]
+        if len(self.calibration.inputs) == 1:
+            own = self.settings.method if self.chosen.family == "polynomial" else BEST_DEGREE
+            curves = {curve.degree: curve for curve in (self.trainer.fit(method).curve for method in (LINE, own))}
+            equations += [polynomial_equation(Method("polynomial", d).name, curve) for d, curve in curves.items()]
+        return equations
+
+    def _changed_requests(self) -> list[str]:
+        asked, notes = self.settings.method, []
+        if asked.family != "auto" and (
+            self.chosen.family != asked.family or asked.degree not in (None, self.chosen.degree)
+        ):
+            notes.append(f"These data cannot carry '{asked.name}', so '{self.chosen.name}' was fitted instead.")
+        if self.tolerance and self.tolerance.assumption:
+            notes.append(self.tolerance.assumption)
+        return notes
+
+    def _provenance(self, sentence: str) -> dict[str, str]:
+        return {
+            "source": self.calibration.table.name,
+            "data_sha256": self.calibration.table.sha256,
+            "trained": datetime.now(UTC).date().isoformat(),
+            "release": version("trueness"),
+            "seed": str(self.settings.seed),
+            "verdict": sentence,
+        }
