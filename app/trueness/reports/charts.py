@@ -22,7 +22,7 @@ PALE = "#BFDCEF"
 MOST_POINTS = 2000
 THINNED = f" Only about {MOST_POINTS} points are drawn, the most extreme among them."
 
-_DIGITS = ".12~g"
+DIGITS = ".12~g"
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,11 @@ def plot(x_title: str, y_title: str, series: Sequence[Series], *, from_zero: boo
         "x:Q",
         title=x_title,
         scale=alt.Scale(zero=False, nice=False, padding=12),
-        axis=alt.Axis(format=_DIGITS, tickCount=7),
+        axis=alt.Axis(format=DIGITS, tickCount=7),
     )
-    y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=from_zero), axis=alt.Axis(format=_DIGITS, tickCount=6))
+    y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=from_zero), axis=alt.Axis(format=DIGITS, tickCount=6))
     colour = alt.Color("series:N", title=None, scale=alt.Scale(domain=list(legend), range=list(legend.values())))
-    tips = [alt.Tooltip("x:Q", title=x_title, format=_DIGITS), alt.Tooltip("y:Q", title=y_title, format=_DIGITS)]
+    tips = [alt.Tooltip("x:Q", title=x_title, format=DIGITS), alt.Tooltip("y:Q", title=y_title, format=_DIGITS)]
     layers = []
     for number, one in enumerate(series):
         base = alt.Chart(alt.NamedData(f"series{number}")).encode(x=x, y=y, color=colour)
@@ -65,7 +65,7 @@ def plot(x_title: str, y_title: str, series: Sequence[Series], *, from_zero: boo
         else:
             size = 42 if len(one.x) < 300 else 12
             layers.append(base.mark_circle(size=size, opacity=0.85).encode(tooltip=tips))
-    return _finished(alt.layer(*layers), 290, {f"series{number}": _records(one) for number, one in enumerate(series)})
+    return finished(alt.layer(*layers), 290, {f"series{number}": _records(one) for number, one in enumerate(series)})
 
 
 def ranking(
@@ -92,10 +92,10 @@ def ranking(
         color=alt.Color("kind:N", title=None, scale=alt.Scale(domain=kinds, range=[BLUE, GREY])),
         shape=alt.Shape("kind:N", title=None, scale=alt.Scale(domain=kinds, range=["diamond", "circle"])),
     )
-    return _finished(chart, 24 * len(set(names)) + 20, {"rows": rows})
+    return finished(chart, 24 * len(set(names)) + 20, {"rows": rows})
 
 
-def _finished(chart: Any, height: int, datasets: dict[str, list[dict[str, Any]]]) -> dict[str, Any]:
+def finished(chart: Any, height: int, datasets: dict[str, list[dict[str, Any]]]) -> dict[str, Any]:
     """The data join the specification last, since Altair would copy and validate every row."""
     spec: dict[str, Any] = chart.properties(width=640, height=height).to_dict(validate=False)
     text = {"labelFontSize": 12, "titleFontSize": 13, "labelColor": "#374151", "titleColor": "#111827"}
@@ -117,12 +117,12 @@ def _finished(chart: Any, height: int, datasets: dict[str, list[dict[str, Any]]]
 def _records(series: Series) -> list[dict[str, Any]]:
     columns = {"x": series.x, "y": series.y} | ({} if series.top is None else {"top": series.top})
     rows = np.flatnonzero(np.isfinite(list(columns.values())).all(axis=0))
-    rows = rows[_thinned(series.y[rows])]
+    rows = rows[thinned(series.y[rows])]
     values = zip(*(column[rows].tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True), series=series.label) for row in values]
 
 
-def _thinned(values: Floats) -> Ints:
+def thinned(values: Floats) -> Ints:
     if len(values) <= MOST_POINTS:
         return np.arange(len(values))
     order = np.argsort(values)

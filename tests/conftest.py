@@ -1,0 +1,148 @@
+"""Fixtures for every test: a private workspace, the command line, reference data, and the app in a browser."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from typer.testing import CliRunner
+
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+os.environ["STREAMLIT_BROWSER_GATHER_USAGE_STATS"] = "false"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-first-run",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(autouse=True)
+def workspace(tmp_path, monkeypatch):
+    """No test sees the user's runs, or writes into the checkout."""
+    monkeypatch.setenv("TRUENESS_HOME", str(tmp_path / "workspace"))
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "workspace"
+
+
+@pytest.fixture(scope="session")
+def checkout():
+    return Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session")
+def reference_data(checkout):
+    folder = os.environ.get("TRUENESS_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("TRUENESS_REFERENCE_DATA does not name the folder of reference data")
+    return checkout / folder
+
+
+class CommandLine:
+    """Runs `trueness` in this process. An exception that escapes the command fails the test."""
+
+    def __call__(self, *arguments, status=0):
+        from trueness.cli import commands
+
+        result = CliRunner().invoke(commands, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    def json(self, *arguments, status=0):
+        return json.loads(self(*arguments, "--json", status=status).stdout)
+
+    def refusal(self, *arguments):
+        """The one message that bad input gets."""
+        result = self(*arguments, status=2)
+        assert result.stdout == ""
+        assert len(result.stderr.splitlines()) == 1
+        return result.stderr
+
+
+@pytest.fixture
+def cli():
+    return CommandLine()
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Makes a file from text, or from columns given by name."""
+
+    def make(name, text=None, **columns):
+        if text is None:
+            rows = zip(*columns.values(), strict=True)
+            text = "".join(",".join(map(str, row)) + "\n" for row in [columns, *rows])
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return make
+
+
+@pytest.fixture
+def served(tmp_path):
+    """A context in which `trueness app`, or another command with --port, listens on loopback. It gives the address."""
+
+    @contextmanager
+    def serve(*command):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        command = [*map(str, command or (sys.executable, "-m", "trueness.cli", "app")), "--port", str(port)]
+        log = tmp_path / f"server-{port}.log"
+        with log.open("wb") as stream, subprocess.Popen(command, stdout=stream, stderr=stream) as server:
+            try:
+                deadline = time.monotonic() + 120
+                while not _listens(port):
+                    assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+                    time.sleep(0.2)
+                yield f"http://127.0.0.1:{port}"
+            finally:
+                server.terminate()
+                try:
+                    server.wait(30)
+                except subprocess.TimeoutExpired:
+                    server.kill()
+
+    return serve
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@pytest.fixture
+def page():
+    """A page in the system's Chromium. A request for anything but loopback is stopped, and fails the test."""
+    from playwright.sync_api import expect, sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if chromium is None:
+        pytest.skip("Chromium is not on the PATH")
+    outside = []
+
+    def stop(route):
+        outside.append(route.request.url)
+        route.abort()
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+        page = browser.new_page(viewport={"width": 1440, "height": 1000})
+        page.route(lambda url: url.startswith("http") and not url.startswith("http://127.0.0.1:"), stop)
+        page.set_default_timeout(120_000)
+        expect.set_options(timeout=120_000)
+        yield page
+        browser.close()
+    assert outside == []
