@@ -50,7 +50,7 @@ def plot(x_title: str, y_title: str, series: Sequence[Series], *, from_zero: boo
     )
     y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=from_zero), axis=alt.Axis(format=DIGITS, tickCount=6))
     colour = alt.Color("series:N", title=None, scale=alt.Scale(domain=list(legend), range=list(legend.values())))
-    tips = [alt.Tooltip("x:Q", title=x_title, format=DIGITS), alt.Tooltip("y:Q", title=y_title, format=_DIGITS)]
+    tips = [alt.Tooltip("x:Q", title=x_title, format=DIGITS), alt.Tooltip("y:Q", title=y_title, format=DIGITS)]
     layers = []
     for number, one in enumerate(series):
         base = alt.Chart(alt.NamedData(f"series{number}")).encode(x=x, y=y, color=colour)
