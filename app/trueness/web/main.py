@@ -17,6 +17,8 @@ _LOGO = (
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.5rem 2.5rem 3rem; max-width: 90rem; }
 .st-key-headline [data-testid="stAlert"] p { font-size: 1.25rem; font-weight: 600; color: #111827; }
+[data-testid="stSidebarUserContent"] { padding-bottom: 0; }
+div:has(> .st-key-always-in-view) { position: sticky; bottom: 0; padding: .75rem 0; background: #F3F6F9; z-index: 9; }
 </style>"""
 
 st.set_page_config(page_title="Trueness", page_icon="🎯", layout="wide", initial_sidebar_state=340)

@@ -94,7 +94,7 @@ def _body(section: Section) -> None:
     if isinstance(section, Chart):
         st.vega_lite_chart(
             {key: value for key, value in section.spec.items() if key != "width"}
-            | {"height": section.spec["height"] + 70},
+            | {"height": section.spec["height"] + 55},
             theme=None,
             width="stretch",
         )

@@ -25,6 +25,7 @@ _SETTINGS = {
     "theme.primaryColor": "#0072B2",
     "theme.textColor": "#111827",
     "theme.secondaryBackgroundColor": "#F3F6F9",
+    "theme.yellowTextColor": "#6B4700",
     "theme.baseFontSize": "15",
     "theme.baseRadius": "6px",
     "theme.showWidgetBorder": "true",

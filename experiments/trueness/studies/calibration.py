@@ -66,7 +66,9 @@ def calibration_from(table: Table, choices: Choices) -> Calibration:
     filters = [table.column(key) for key, _ in choices.where]
     others = [*influences, *filter(None, [direction]), *stated]
     warnings = list(table.warnings)
-    reference, readings = _main_columns(table, choices, (*others, *filters), warnings)
+    # A filter's column is a label, unless the table has no numbers to spare.
+    spare_numbers = sum(column.is_numeric for column in table.columns if column not in (*others, *filters)) >= 2
+    reference, readings = _main_columns(table, choices, (*others, *filters * spare_numbers), warnings)
     _check_roles(table, [reference, *readings, *others], readings, len(influences))
 
     keep = selected_rows(table, choices.where, choices.drop)

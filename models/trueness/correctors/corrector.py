@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from enum import IntFlag
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -125,13 +126,11 @@ class Corrector:
 
     def _checked(self, X: ArrayLike) -> Floats:
         names = [quantity.name for quantity in self.inputs]
-        labelled = list(getattr(X, "columns", ()))
+        frame: Any = X
         try:
-            inputs = np.asarray(X, dtype=np.float64)
+            inputs = np.asarray(frame[names] if set(names) <= set(getattr(X, "columns", ())) else X, dtype=np.float64)
         except (TypeError, ValueError) as error:
             raise InputError(f"The readings must be numbers: {error}.") from error
-        if labelled and set(names) <= set(labelled):
-            inputs = inputs[:, [labelled.index(name) for name in names]]
         if inputs.ndim < 2:
             inputs = inputs.reshape(-1, 1)
         if inputs.ndim > 2 or inputs.shape[1] != len(names):

@@ -109,7 +109,7 @@ def _hysteresis(sample: Sample, curve: Curve, readings: Floats) -> Floats:
 def _growth(curve: Curve, inputs: Floats, root: Floats, noise: float) -> Floats:
     """Beyond an end the slope is uncertain, and the bend that the straight continuation ignores is an error.
 
-    Even a straight line may hide a bend as large as its noise, so that much is always allowed for.
+    Even a straight line may hide a bow as deep as its noise. That is 4·noise·(d + d²) at d spans beyond an end.
     """
     growth = np.zeros((len(curve.inputs), 2, 2))
     for column, warp in enumerate(curve.inputs):
@@ -122,5 +122,5 @@ def _growth(curve: Curve, inputs: Floats, root: Floats, noise: float) -> Floats:
             spans = np.diff(probes[:, column]) / (warp.high - warp.low)
             slopes = np.diff(curve(probes)) / spans
             u_slope = np.linalg.norm(np.diff(curve.sensitivities(probes[:2]), axis=0) @ root / spans[0])
-            growth[column, side] = u_slope, np.hypot((slopes[1] - slopes[0]) / spans.sum(), 2 * noise)
+            growth[column, side] = np.hypot([u_slope, (slopes[1] - slopes[0]) / spans.sum()], 4 * noise)
     return growth

@@ -57,7 +57,7 @@ def turn_of(sample: Sample) -> Turn | None:
     repeats = np.sqrt(group_means(level, (sample.reading - readings[level]) ** 2) / np.maximum(counts - 1, 1))
     noise = np.maximum(_noise(references, readings), repeats)
     steady = _without_strays(references, readings)
-    if drawdown(steady) > drawdown(-steady):
+    if (drawdown(steady), steady[0]) > (drawdown(-steady), steady[len(steady) // 2]):
         readings, steady = -readings, -steady
     fall = _clear_fall(steady, noise)
     if fall is None:
@@ -70,7 +70,7 @@ def turn_of(sample: Sample) -> Turn | None:
     after = Turn(
         float(np.min(sample.reference[level == bottom])), float(np.min(sample.reference[level == bottom])), high
     )
-    return max(before, after, key=lambda turn: turn.high - turn.low)
+    return max(before, after, key=lambda turn: (turn.high - turn.low, -turn.low))
 
 
 def _roughness(references: Floats, readings: Floats, order: int) -> Floats:

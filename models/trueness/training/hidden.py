@@ -1,6 +1,7 @@
 """Networks whose hidden layer is trained: the MLP, and the RBF network with every parameter free."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -170,22 +171,24 @@ def trained_fits(trends: list[Trend], kind: Units, units: int | None, rng: np.ra
     trained = train(network, batch)
     results = zip(restarts, trained.parameters, trained.decay, trained.jacobian, strict=True)
     return [
-        _fit(restart, kind.layer(parameters[count:].reshape(count, -1)), parameters, decay, jacobian)
+        fit
         for restart, parameters, decay, jacobian in results
+        for fit in _fits(restart, kind.layer(parameters[count:].reshape(count, -1)), parameters, decay, jacobian)
     ]
 
 
-def _fit(restart: _Restart, layer: Layer, parameters: Floats, decay: float, jacobian: Floats) -> Fit:
-    """Solve the output layer again, in full precision, and judge the whole network by its linearisation."""
+def _fits(restart: _Restart, layer: Layer, parameters: Floats, decay: float, jacobian: Floats) -> list[Fit]:
+    """Solve the output layer again, in full precision, and judge the whole network by its linearisation.
+
+    Beside it stands the same network regularised almost to zero, for when the trend leaves nothing to learn.
+    """
     trend, frame, units = restart.trend, restart.trend.frame, len(layer)
     features = frame.weighted(jacobian) / _OUTER
     inner_part = features[:, units:] @ parameters[units:] * restart.size * _OUTER / rms(frame.weights)
-    return linear_fit(
-        frame,
-        trend.terms,
-        trend.ridge.with_features(frame.weighted(layer(frame.scaled))),
-        decay * (rms(frame.weights) / _OUTER) ** 2,
-        layer=layer,
-        linearised=Linearised(trend.ridge.with_features(features), frame.data + inner_part),
-        charge=trend.charge + _CHARGE,
-    )
+    ridge = trend.ridge.with_features(frame.weighted(layer(frame.scaled)))
+    fit = partial(linear_fit, frame, trend.terms, ridge, layer=layer)
+    linearised = Linearised(trend.ridge.with_features(features), frame.data + inner_part)
+    return [
+        fit(decay * (rms(frame.weights) / _OUTER) ** 2, linearised=linearised, charge=trend.charge + _CHARGE),
+        fit(1e3 * ridge.strengths.max(initial=1e-9), charge=trend.charge),
+    ]

@@ -49,6 +49,7 @@ def suspects_in(sample: Sample, seed: int) -> Suspects:
         return Suspects(np.empty(0, np.intp), np.empty(0), np.empty(0))
     final = _Trial.of(ordered, np.ones(len(sample), bool), np.array(tried[:last_failed]), seed)
     failed = np.flatnonzero(final.chances * len(sample) < _FALSE_ALARM)
+    failed = failed[~_in_a_run(ordered, final.rows[failed], final.errors[failed])]
     failed = failed[np.argsort(order[final.rows[failed]])]
     return Suspects(order[final.rows[failed]], final.errors[failed], final.u[failed])
 
@@ -74,6 +75,14 @@ class _Trial:
         slope = corrector._curve.slope(odd.inputs)
         u = np.maximum(np.hypot(budget.u, np.hypot(odd.u_reference, odd.u_reading * slope)), 1e-9 * sample.span)
         return cls(rows, trainer, errors, u, 2 * stdtr(np.clip(budget.dof, 3, 1e6), -np.abs(errors) / u))
+
+
+def _in_a_run(sample: Sample, rows: Ints, errors: Floats) -> Mask:
+    """Neighbouring levels that all err the same way are a bend in the curve, and no blunder."""
+    level = sample.level[rows]
+    alone = np.bincount(sample.level)[level] == 1
+    beside = (np.abs(level[:, None] - level) == 1) & (np.outer(np.sign(errors), np.sign(errors)) > 0)
+    return np.asarray(alone & (beside & alone).any(axis=1))
 
 
 def _where_expected(corrector: Corrector, rest: Sample, odd: Sample) -> Floats:

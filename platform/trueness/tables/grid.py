@@ -2,29 +2,30 @@
 
 import csv
 import io
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from trueness.core.errors import InputError
 from trueness.core.rounding import exact
+from trueness.tables.cells import Stored
 from trueness.tables.numbers import looks_numeric
+
+if TYPE_CHECKING:
+    from trueness.tables.bulk import Bulk
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 """In order of preference: a file that splits as well at semicolons as at commas has decimal commas."""
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SNIFFED_ROWS = 400
+_LONG_TEXT = 1_000_000
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: +[(\[][^)\]]*[)\]])?)')
-
-
-class Stored(str):
-    """A number that a spreadsheet held as a number, so that no decimal mark is in doubt."""
-
-    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Grid:
     separator: str | None = None
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
+    bulk: "Bulk | None" = None
+    """The middle of a long file, which is not among the rows."""
 
 
 def is_workbook(content: bytes) -> bool:
@@ -48,7 +51,12 @@ def grid_of_text(text: str, name: str, separator: str | None = None) -> Grid:
     separator = SEPARATORS.get(separator or "", "\t" if separator == "\\t" else separator)
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
         raise InputError(f"'{separator}' is not a separator. Give one character, or one of: {', '.join(SEPARATORS)}.")
-    separator = separator or max(SEPARATORS.values(), key=lambda option: _fitness(text[:200_000], option))
+    separator = separator or max(SEPARATORS.values(), key=lambda option: _fitness(text[:100_000], option))
+    bulk = None
+    if len(text) > _LONG_TEXT:
+        from trueness.tables.bulk import without_bulk
+
+        text, bulk = without_bulk(text, separator)
     try:
         rows, numbers = _split(text, separator, None)
     except csv.Error as error:
@@ -58,7 +66,9 @@ def grid_of_text(text: str, name: str, separator: str | None = None) -> Grid:
             raise InputError(
                 f"{name}, row {number}: a quotation mark is not closed, and hides the rows below. Remove it."
             )
-    return Grid(rows, numbers, separator)
+    if bulk is not None:
+        numbers = [number + len(bulk.numbers) * (number >= bulk.numbers.start) for number in numbers]
+    return Grid(rows, numbers, separator, bulk=bulk)
 
 
 def grid_of_workbook(content: bytes, name: str, sheet: str | None = None) -> Grid:
@@ -88,7 +98,7 @@ def _sheet_named(names: tuple[str, ...], wanted: str, file: str) -> str:
 
 
 def _text(cell: object) -> str:
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
+    if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
         return Stored(exact(cell))
     return str(cell).strip()
 

@@ -17,7 +17,8 @@ _UNITS = frozenset(
 _AMBIGUOUS_SUFFIXES = frozenset({"a", "c", "f", "g", "h", "k", "l", "m", "n", "s", "w", "min", "count", "counts", "us"})
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _SUFFIXED = re.compile(r"(.+?)(\s*,\s*|\s+/\s+|/|\s+in\s+|_|\s+)([^\s_,]+)")
-_SEARCHED_ROWS = 1000
+SEARCHED_ROWS = 1000
+SUMMARY_WORDS = r"(?:grand |sub)?(?:total|sum|mean|average|avg|median|std\.? ?dev\.?|stdev|summe|gesamt|mittelwert)"
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Layout:
 
 def find_layout(rows: list[list[str]]) -> Layout | None:
     """Where the data start and which rows name them. None if no row holds a number."""
-    rows = rows[:_SEARCHED_ROWS]
+    rows = rows[:SEARCHED_ROWS]
     patterns = [frozenset(i for i, cell in enumerate(row) if looks_numeric(cell)) for row in rows]
     weights = Counter[frozenset[int]]()
     for pattern in patterns:
@@ -98,16 +99,16 @@ def _holds_data(row: list[str], usual: frozenset[int], numeric: frozenset[int]) 
 def _is_unit_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if not is_missing(cell)]
     units = [cell for cell in filled if cell.lower() in _UNITS or (cell[0] in "[(" and cell[-1] in "])")]
-    return bool(units) and len(units) >= len(filled) / 2
+    return len(units) >= len(filled) / 2 and bool(units or "-" in cells)
 
 
 def heading_of(name: str, unit_below: str, position: int) -> Heading:
     """'Druck [bar]', 'T (K)', 'U / mV' and 'temp_degC' each give a name and a unit."""
     text = " ".join(name.lstrip("#").split())
     if not is_missing(unit_below):
-        unit = unit_below.strip("[]() ")
+        unit = unit_below.strip("[]() ").removeprefix("-")
         text = text or f"column {position}"
-        return Heading(text, unit, f"{text} [{unit}]")
+        return Heading(text, unit, f"{text} [{unit}]" if unit else text)
     if not text:
         return Heading(f"column {position}", "", f"column {position}")
     if (match := _BRACKETED.fullmatch(text)) and match[1]:

@@ -6,7 +6,10 @@ from collections.abc import Iterable
 
 MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "---", "–", "—", "?", "."})
 
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "‑": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
+_TYPOGRAPHY = (
+    str.maketrans({"−": "-", "–": "-", "‑": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}) | _FULL_WIDTH
+)
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
 
 

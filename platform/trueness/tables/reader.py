@@ -1,26 +1,28 @@
 """The one reader for users' tables."""
 
 import re
+from bisect import bisect
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, zip_longest
 from pathlib import Path
 
 import numpy as np
 
+from trueness.core.arrays import Ints
 from trueness.core.errors import InputError
 from trueness.core.files import PathLike, read_bytes
+from trueness.tables.cells import Cells, Stored
 from trueness.tables.decoding import decode
-from trueness.tables.grid import SEPARATORS, Grid, Stored, grid_of_text, grid_of_workbook, is_workbook
-from trueness.tables.headers import find_layout, heading_of
+from trueness.tables.grid import SEPARATORS, Grid, grid_of_text, grid_of_workbook, is_workbook
+from trueness.tables.headers import SEARCHED_ROWS, SUMMARY_WORDS, find_layout, heading_of
 from trueness.tables.numbers import decimal_evidence, looks_numeric
 from trueness.tables.table import Column, Table, name_rows
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
-_SUMMARY = re.compile(
-    r"(grand |sub)?(total|sum|mean|average|avg|median|std\.? ?dev\.?|stdev|summe|gesamt|mittelwert)s?:?", re.IGNORECASE
-)
-_EVIDENCE_ROWS = 20_000
+_SUMMARY = re.compile(f"{SUMMARY_WORDS}s?:?", re.IGNORECASE)
+_EVIDENCE_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,15 @@ def read_table(path: PathLike, options: ReadOptions | None = None) -> Table:
 def parse_table(content: bytes, name: str, options: ReadOptions | None = None) -> Table:
     """Delimited text or a spreadsheet, told apart by the content. No row is left out without a word."""
     options = options or ReadOptions()
-    grid, decisions = _grid(content, name, options)
+    grid, decisions, warnings = _grid(content, name, options)
     filled = [(row, number) for row, number in zip(grid.rows, grid.numbers, strict=True) if _has_content(row)]
     if not filled:
         raise InputError(f"{name} is empty. It needs a header and rows of numbers.")
-    layout = find_layout([row for row, _ in filled])
+    layout = find_layout([row for row, _ in filled[:SEARCHED_ROWS]])
     if layout is None:
         raise InputError(
-            f"{name} holds no numbers, only text such as '{filled[-1][0][0][:60]}'. "
-            "It needs rows of bare numbers, with any units in the header."
+            f"{name} holds no rows of numbers, only text such as '{filled[-1][0][0][:60]}'. "
+            "Below its header it needs bare numbers, with any units in the header."
         )
     header = [filled[index][0] for index in layout.header]
     decisions["Header"] = name_rows([filled[index][1] for index in layout.header]) if header else "none"
@@ -57,8 +59,8 @@ def parse_table(content: bytes, name: str, options: ReadOptions | None = None) -
         decisions["Passed over"] = f"{name_rows(preamble)}, above the table"
     body = filled[layout.first :]
     if all(len(row) == 1 for row, _ in body):
-        body = _with_gaps(body)
-    rows, numbers, warnings = _data_rows(body, header)
+        body = _with_gaps(body, grid.bulk.numbers if grid.bulk else range(0))
+    rows, numbers = _data_rows(body, header, warnings)
     if not rows:
         raise InputError(f"{name} has no rows of data below its header.")
     header = _aligned(header, rows, grid)
@@ -66,42 +68,44 @@ def parse_table(content: bytes, name: str, options: ReadOptions | None = None) -
     decimal = _decimal_mark(rows, grid, name, options.decimal, warnings)
     if grid.separator is not None:
         decisions["Decimal mark"] = "comma" if decimal == "," else "point"
-    columns = _columns(rows, header, decimal, options.missing)
-    return Table(name, columns, np.array(numbers, np.intp), decisions, tuple(warnings), grid.sheets, content)
+    cells, places = _by_column(rows, numbers, grid)
+    columns = _columns(cells, header, decimal, options.missing)
+    return Table(name, columns, places, decisions, tuple(warnings), grid.sheets, content)
 
 
-def _grid(content: bytes, name: str, options: ReadOptions) -> tuple[Grid, dict[str, str]]:
+def _grid(content: bytes, name: str, options: ReadOptions) -> tuple[Grid, dict[str, str], list[str]]:
+    """The cells, the decisions that gave them, and any doubts about those."""
     if is_workbook(content):
         grid = grid_of_workbook(content, name, options.sheet)
         others = f" (of {', '.join(grid.sheets)})" if len(grid.sheets) > 1 else ""
-        return grid, {"Sheet": f"{grid.sheet}{others}"}
+        return grid, {"Sheet": f"{grid.sheet}{others}"}, []
     if options.sheet is not None:
         raise InputError(f"{name} is not a spreadsheet, so it has no sheet '{options.sheet}'. Leave --sheet out.")
-    text, encoding = decode(content, name, options.encoding)
+    text, encoding, doubts = decode(content, name, options.encoding)
     grid = grid_of_text(text, name, options.separator)
     words = {character: word for word, character in SEPARATORS.items()}
     single = all(len(row) <= 1 for row in grid.rows[:100])
     separator = "none (one column)" if single else words.get(grid.separator or "", f"'{grid.separator}'")
-    return grid, {"Encoding": encoding, "Separator": separator}
+    return grid, {"Encoding": encoding, "Separator": separator}, doubts
 
 
-def _has_content(row: list[str]) -> bool:
+def _has_content(row: Iterable[str]) -> bool:
     """A file saved twice with different separators has rows of nothing but stray commas."""
     return any(cell.strip(",;") for cell in row)
 
 
-def _with_gaps(body: list[tuple[list[str], int]]) -> list[tuple[list[str], int]]:
+def _with_gaps(body: list[tuple[list[str], int]], elsewhere: range) -> list[tuple[list[str], int]]:
     """In a table of one column, an empty line is a missing value. If every other line is empty, it is spacing."""
     cells = {number: row for row, number in body}
     if len(body) > 1 and all(number + 1 not in cells for number in cells):
         return body
-    return [(cells.get(number, [""]), number) for number in range(body[0][1], body[-1][1] + 1)]
+    return [(cells.get(n, [""]), n) for n in range(body[0][1], body[-1][1] + 1) if n not in elsewhere]
 
 
 def _data_rows(
-    body: list[tuple[list[str], int]], header: list[list[str]]
-) -> tuple[list[list[str]], list[int], list[str]]:
-    """The rows that are data, their numbers, and a warning for each kind of row that is not."""
+    body: list[tuple[list[str], int]], header: list[list[str]], warnings: list[str]
+) -> tuple[list[list[str]], list[int]]:
+    """The rows that are data, and their numbers. Each kind of row that is not gets a warning."""
     last_numeric = next((number for row, number in reversed(body) if any(map(looks_numeric, row))), 0)
     wide = len(header[0]) > 1 if header else len(body[0][0]) > 1
     rows, numbers, others = [], [], dict[str, list[int]]()
@@ -114,7 +118,8 @@ def _data_rows(
             numbers.append(number)
         else:
             others.setdefault(kind, []).append(number)
-    return rows, numbers, [f"Left out {name_rows(found)}: {kind}." for kind, found in others.items()]
+    warnings += [f"Left out {name_rows(found)}: {kind}." for kind, found in others.items()]
+    return rows, numbers
 
 
 def _kind(row: list[str], header: list[list[str]], below_the_numbers: bool) -> str | None:
@@ -161,7 +166,8 @@ def _decimal_mark(rows: list[list[str]], grid: Grid, name: str, stated: str | No
         if stated.lower() not in _MARKS:
             raise InputError(f"'{stated}' is not a decimal mark. Give 'point' or 'comma'.")
         return _MARKS[stated.lower()]
-    cells = (cell for cell in chain.from_iterable(rows[:_EVIDENCE_ROWS]) if not isinstance(cell, Stored))
+    sampled = chain(*rows[:: len(rows) // _EVIDENCE_ROWS + 1], grid.bulk.sample(_EVIDENCE_ROWS) if grid.bulk else [])
+    cells = (cell for cell in sampled if not isinstance(cell, Stored))
     point, comma, either = decimal_evidence(cells)
     if point or comma or not either:
         return "," if comma > point else "."
@@ -178,18 +184,26 @@ def _decimal_mark(rows: list[list[str]], grid: Grid, name: str, stated: str | No
     return mark
 
 
-def _columns(
-    rows: list[list[str]], header: list[list[str]], decimal: str, missing: tuple[str, ...]
-) -> tuple[Column, ...]:
+def _by_column(rows: list[list[str]], numbers: list[int], grid: Grid) -> tuple[list[Cells], Ints]:
+    """The cells of each column, with the bulk back in its place, and every row's number."""
+    columns = [[row[index] if index < len(row) else "" for row in rows] for index in range(max(map(len, rows)))]
+    if (bulk := grid.bulk) is None:
+        return list(map(Cells, columns)), np.array(numbers, np.intp)
+    place = bisect(numbers, bulk.numbers.start)
+    whole = [bulk.inside(index, cells, place) for index, cells in enumerate(columns)]
+    return whole, np.insert(numbers, place, np.arange(bulk.numbers.start, bulk.numbers.stop))
+
+
+def _columns(cells: list[Cells], header: list[list[str]], decimal: str, missing: tuple[str, ...]) -> tuple[Column, ...]:
     names, units = [*header, [], []][:2]
-    columns = []
-    for index in range(max(map(len, chain(rows, header)))):
-        name, unit, *cells = (row[index] if index < len(row) else "" for row in (names, units, *rows))
-        heading = heading_of(name, unit, index + 1)
-        columns.append(Column(heading.name, heading.unit, heading.text, cells, decimal, missing))
+    found = list(zip_longest(names, units, cells))
     # Empty columns in between stay, so that a column's number is the one that the user sees.
-    while len(columns) > 1 and not any(
-        cell.strip(",") for cell in (*names[len(columns) - 1 : len(columns)], *columns[-1].cells)
-    ):
-        columns.pop()
+    while len(found) > 1 and not _has_content([found[-1][0] or ""]) and not _has_content(found[-1][2] or ()):
+        found.pop()
+    columns = []
+    for position, (name, unit, column) in enumerate(found, 1):
+        heading = heading_of(name or "", unit or "", position)
+        columns.append(
+            Column(heading.name, heading.unit, heading.text, column or Cells([""] * len(cells[0])), decimal, missing)
+        )
     return tuple(columns)

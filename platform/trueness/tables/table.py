@@ -10,8 +10,8 @@ import numpy as np
 
 from trueness.core.arrays import Floats, Ints, Mask
 from trueness.core.errors import InputError
-from trueness.tables.grid import Stored
-from trueness.tables.numbers import is_missing, looks_numeric, parse_number, typed_number
+from trueness.tables.cells import Cells
+from trueness.tables.numbers import looks_numeric, typed_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Column:
     unit: str
     header: str
     """As the file has it, unit included."""
-    cells: list[str]
+    cells: Cells
     decimal: str
     missing: tuple[str, ...] = ()
     """The user's own markers of a missing value."""
@@ -42,13 +42,7 @@ class Column:
 
     @cached_property
     def _parsed(self) -> tuple[Floats, Mask]:
-        values, is_text = np.full(len(self.cells), np.nan), np.zeros(len(self.cells), bool)
-        for row, cell in enumerate(self.cells):
-            value = parse_number(cell, "." if isinstance(cell, Stored) else self.decimal)
-            if value is not None:
-                values[row] = value
-            else:
-                is_text[row] = not is_missing(cell) and cell not in self.missing
+        values, is_text = self.cells.parsed(self.decimal, self.missing)
         for marker in self.missing:
             values[np.isin(values, _numbers_in(marker))] = np.nan
         return values, is_text
@@ -56,7 +50,8 @@ class Column:
     def equals(self, wanted: str) -> Mask:
         """Rows whose cell is that text in any letter case, or that number in any spelling."""
         text = _folded(wanted)
-        same = np.array([_folded(cell) == text for cell in self.cells], dtype=bool)
+        spellings = {cell for cell in set(self.cells) if _folded(cell) == text}
+        same = np.array([cell in spellings for cell in self.cells], dtype=bool)
         return np.asarray(same | np.isin(self.values, _numbers_in(wanted)))
 
 

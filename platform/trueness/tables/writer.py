@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from trueness.core.rounding import exact
-from trueness.tables.grid import Stored
+from trueness.tables.cells import Stored
 from trueness.tables.numbers import is_missing, looks_numeric, parse_number
 from trueness.tables.table import Column
 
@@ -20,7 +20,7 @@ def csv_text(header: Sequence[str], columns: Sequence[Iterable[str | float]]) ->
     return text.getvalue()
 
 
-def portable_cells(column: Column) -> list[str]:
+def portable_cells(column: Column) -> Sequence[str]:
     """The cells as the user wrote them, except that numbers get a decimal point and no grouping."""
     if not column.is_numeric:
         return column.cells

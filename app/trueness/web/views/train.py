@@ -75,7 +75,7 @@ with refusals(), st.sidebar:
     table = table_of(source, read_options(source))
     st.subheader("2. Columns")
     request = training_form(table, influences)
-with st.sidebar:
+with st.sidebar, st.container(key="always-in-view"):
     pressed = st.button("Train", type="primary", width="stretch", disabled=request is None, key="train")
 if pressed and table and request:
     with refusals():

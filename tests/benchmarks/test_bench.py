@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from trueness.benchmarks.accuracy import real_curves
+from trueness.benchmarks.results import Plan
+from trueness.tracking.store import Store
+
+
+def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path):
+    (tmp_path / "curves").mkdir()
+    reference, temperature = np.tile(np.linspace(1, 10, 10), 3), np.repeat([10, 20, 30], 10)
+    reading = np.log(reference) + 1e-3 * temperature + np.random.default_rng(0).normal(0, 1e-3, 30)
+    write("curves/simulated.csv", reference=reference, reading=reading, temperature=temperature)
+    result = cli.json("bench", "curves", "--quick")
+    assert list(result["suites"]) == ["curves", "aside", "paper", "simulated", "coverage", "influences", "speed"]
+    assert all(measure["value"] > 0 for suite in result["suites"].values() for measure in suite["measures"])
+    (run,) = Store("benchmarks").runs()
+    assert run.metrics["curves/automatic_geometric_mean"] == result["suites"]["curves"]["measures"][0]["value"]
+
+
+def test_a_suite_that_needs_curves_says_so(cli):
+    assert "folder of CSV files" in cli.refusal("bench", "--suite", "curves")
+
+
+def test_the_real_curves_meet_the_accuracy_and_coverage_targets(reference_data):
+    suite = real_curves(Plan(reference_data / "curves", False, 0, lambda *_: None))
+    measures = {measure.name: measure for measure in suite.measures}
+    assert len(suite.rows) == 28
+    assert measures["spline, geometric mean"].value == pytest.approx(1.23, abs=0.02)  # the method sheet's figure
+    assert [measure for measure in suite.measures if not measure.met] == []

@@ -1,0 +1,43 @@
+"""Every example and setting, without a browser."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from trueness.studies.examples import EXAMPLES
+
+
+@pytest.fixture
+def app(checkout):
+    return AppTest.from_file(str(checkout / "app/trueness/web/main.py"), default_timeout=180).run()
+
+
+def labelled(widgets, label):
+    return next(widget for widget in widgets if widget.label == label)
+
+
+def test_every_example_trains(app):
+    for key in EXAMPLES:
+        app.selectbox(key="example").select(key).run()
+        app.button(key="train").click().run()
+        assert not app.exception and not app.error
+        assert "of span" in app.info[0].value
+        assert len(app.metric) == 4
+    app.switch_page("views/runs.py").run()
+    chooser = app.multiselect[0]
+    assert len(chooser.options) == len(EXAMPLES)
+
+
+def test_a_bad_setting_is_told_in_the_pages_own_words_and_can_be_mended(app):
+    labelled(app.text_input, "Range").set_value("5").run()
+    assert "“Range” needs two numbers" in app.error[0].value
+    labelled(app.text_input, "Range").set_value("0 50").run()
+    app.button(key="train").click().run()
+    assert not app.error
+    assert any("11 points" in caption.value for caption in app.caption)
+
+
+@pytest.mark.parametrize("view", ["correct", "runs", "verify"])
+def test_a_page_with_nothing_yet_says_what_to_do(app, view):
+    app.switch_page(f"views/{view}.py").run()
+    assert not app.exception
+    assert "rain" in app.info[0].value
