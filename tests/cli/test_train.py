@@ -186,9 +186,14 @@ def test_pitfall_19_hysteresis_is_reported_and_kept_in_the_uncertainty(train, wr
 
 
 def test_hysteresis_is_corrected_when_the_direction_is_given(cli, train, example, write):
-    kept, corrected = train(example("torque")), train(example("torque"), "--direction", "direction", "--out", "c.json")
+    kept, corrected = (
+        train(example("torque"), "--out", "kept.json"),
+        train(example("torque"), "--direction", "direction", "--out", "c.json"),
+    )
     for result in (kept, corrected):
         assert result["hysteresis"]["share_of_span"] == pytest.approx(0.003, rel=0.1)
+    budget = load("kept.json").budget([0.995])  # simulated: a half-width of 0.3 N m there, and a noise of 0.02
+    assert (budget.components["hysteresis"][0], budget.random[0]) == pytest.approx((0.3, 0.02), rel=0.25)
     assert corrected["held_out_rmse"] < kept["held_out_rmse"] / 5
     values = cli.json("correct", "c.json", write("r.csv", signal=[0.992, 0.998], direction=["Rising", "down"]))
     assert values["corrected"] == pytest.approx([100, 100], abs=0.04)

@@ -49,21 +49,18 @@ def _conformity(training: Training, conformity: Conformity) -> str:
         found = [s for s in conformity.stretches if s.answer == answer]
         texts = [f"{_place(training, s.low)} to {_place(training, s.high)}" for s in found[:_MOST_STRETCHES]]
         more = f" and {len(found) - _MOST_STRETCHES} more stretches" if len(found) > _MOST_STRETCHES else ""
-        return with_unit(", ".join(texts), training.reference.unit) + more if found else ""
+        return with_unit(" and ".join(texts), training.reference.unit) + more if found else ""
 
     if len(conformity.stretches) == 1:
         whole = {"yes": "Yes, over the whole range.", "no": "No, in no part of the range."}
         text = whole.get(conformity.answer, "Not proven, in any part of the range.")
     else:
-        wording = {"yes": "met from", "no": "missed from", "not proven": "not proven from"}
-        text = (
-            f"{conformity.answer.capitalize()}: {'; '.join(f'{wording[a]} {parts(a)}' for a in wording if parts(a))}."
-        )
-    simplest = (
-        f"The simplest model that meets it: {conformity.simplest}."
-        if conformity.simplest
-        else "No model here is shown to."
-    )
+        wording = {"yes": "met from", "not proven": "not proven from", "no": "missed from"}
+        places = "; ".join(f"{words} {parts(answer)}" for answer, words in wording.items() if parts(answer))
+        text = f"{conformity.answer.capitalize()}. It is {places}."
+    simplest = "No other model here meets it throughout."
+    if conformity.simplest:
+        simplest = f"The simplest model that meets it: {conformity.simplest}."
     return f"Does it meet {conformity.tolerance}? {text} {simplest}"
 
 

@@ -154,7 +154,7 @@ def input_choices(corrector: Corrector, table: Table, page: str) -> tuple[str | 
     """The columns for a corrector's reading and influences. What is left open, the study guesses or refuses."""
     reading, *influences = (
         column_choice(
-            f"{role} ({quantity.label})",
+            f"{role}: {quantity.label}",
             table,
             same_name(table, quantity),
             f"{page}{number}{quantity.label}",

@@ -42,7 +42,7 @@ def show_answer(report: Report) -> None:
         for statement in report.headline:
             kind, icon = _ALERTS[statement.tone]
             getattr(st, kind)(escaped(statement.text), icon=icon)
-    for column, figure in zip(st.columns(len(report.figures) or 1), report.figures, strict=False):
+    for column, figure in zip(st.columns(len(report.figures)) if report.figures else [], report.figures, strict=True):
         with column.container(border=True, gap=None, height="stretch"):
             st.metric(escaped(figure.label), escaped(figure.value))
             st.caption(escaped(figure.note))

@@ -57,14 +57,14 @@ SHAPES = (
     Shape("logarithmic detector", lambda x: 0.4 + 0.25 * np.log10(x + 0.02), 0.1, 100),
 )
 KEPT_ASIDE = (
-    Shape("photoresistor", lambda x: 9e4 * x**-0.7, 2, 2000),
-    Shape("glass electrode", lambda x: 414 - 59.2 * x + 12 * np.logaddexp(0, 1.5 * (x - 12)), 1, 14),
-    Shape("Pirani gauge", lambda x: np.sqrt(0.05 + 9 * x / (x + 4)), 0.05, 30),
-    Shape("radiation thermometer", lambda x: 1 / np.expm1(1800 / (x + 273.15)), 0, 500),
-    Shape("tilt sensor", lambda x: 2.5 + 2 * np.sin(np.radians(x)), -75, 75),
-    Shape("counter with dead time", lambda x: 3 + x * np.exp(-4e-5 * x), 0, 15_000),
-    Shape("converter with ripple", lambda x: x + 6 * np.sin(x / 250) - 1e-5 * x**2, 100, 3200),
-    Shape("oxygen optode", lambda x: 60 * (0.85 / (1 + 0.04 * x) + 0.15 / (1 + 0.003 * x)), 0, 200),
+    Shape("photodiode near saturation", lambda x: 4 * x / (1 + (x / 900) ** 3) ** (1 / 3), 0, 1000),
+    Shape("nickel resistor", lambda x: 100 * (1 + 5.485e-3 * x + 6.65e-6 * x**2 + 2.8e-11 * x**4), -60, 180),
+    Shape("spherical tank", lambda x: x**2 * (3 - x), 0.15, 1.85),
+    Shape("conductivity cell", lambda x: 126 * x - 60 * x**1.5 + 20 * x**2, 0.001, 1),
+    Shape("parallel-plate gap", lambda x: 2 + 8.85 / (1.2 - 0.008 * x), 0, 100),
+    Shape("turbine meter", lambda x: 52 * x * (1 - 0.15 * np.exp(-x / 4)), 1, 60),
+    Shape("photometer with stray light", lambda x: -np.log10(10 ** (-0.02 * x) + 0.004), 0, 120),
+    Shape("crank angle", lambda x: 1 - np.cos(x) + 0.15 * np.sin(x) ** 2, 0.4, 2.5),
 )
 """Shapes that played no part in setting the search's constants. Keep it so: tune on `SHAPES`."""
 SPACINGS = ("even", "random", "geometric", "repeats")

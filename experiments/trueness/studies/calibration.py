@@ -1,6 +1,6 @@
 """From a table and the user's choices to the numbers of a calibration."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -93,13 +93,11 @@ def calibration_from(table: Table, choices: Choices) -> Calibration:
     for column, values in zip([reference, readings[0], *extra], [references[indices], *inputs.T], strict=True):
         _check_values(table, column, values, indices, warnings, constant_is_error=column in extra)
     sweeps = direction or direction_column(table)
-    sample = Sample.of(
-        inputs,
-        references[indices],
-        _per_row(table, u_reference, indices),
-        _per_row(table, u_reading, indices),
-        np.nan_to_num(directions(sweeps)[indices]) if sweeps else sweep_directions(references[indices]) * (not extra),
-    )
+    sample = Sample.of(inputs, references[indices], *(_per_row(table, u, indices) for u in (u_reference, u_reading)))
+    if sweeps is not None:
+        sample = replace(sample, direction=np.nan_to_num(directions(sweeps)[indices]), direction_stated=True)
+    elif not extra:
+        sample = replace(sample, direction=sweep_directions(sample.reference))
     for objection in objections(sample, "--range"):
         raise InputError(" ".join([f"{table.name}: {objection}", *warnings]))
     quantities = tuple(Quantity(column.name, column.unit, column is direction) for column in (readings[0], *extra))

@@ -22,6 +22,13 @@ class Profile:
     def of(cls, corrector: Corrector, sample: Sample, count: int = 241) -> "Profile":
         rough = _along(corrector, sample, corrector._uncertainty.readings)
         values = corrector.correct(rough).value
+        if len(corrector.inputs) > 1:  # the extreme readings belong to other influences than the typical ones
+            ends = np.interp(
+                [sample.reference.min(), sample.reference.max()], np.sort(values), rough[np.argsort(values), 0]
+            )
+            if ends[0] != ends[1]:
+                rough = _along(corrector, sample, np.linspace(ends.min(), ends.max(), count))
+                values = corrector.correct(rough).value
         # Even steps along the curve as it is drawn, so that neither its steep nor its flat part is skipped.
         steps = np.abs(np.diff(values)) / sample.span + 0.3 * np.diff(rough[:, 0]) / np.ptp(rough[:, 0])
         length = np.concatenate([[0], np.cumsum(steps)])

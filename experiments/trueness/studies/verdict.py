@@ -58,10 +58,13 @@ def verdict(standings: Standings) -> str:
     classical = (
         in_words(Method("polynomial", standings.best_degree)) if standings.best_degree > 1 else "the best polynomial"
     )
-    if standings.carries_degree_5 and standings.results[DEGREE_5].rmse < best.rmse:
-        classical, best = in_words(DEGREE_5), standings.results[DEGREE_5]
-    if not folds.clearly_better(shipped, best):
-        return _sentence(f"{classical} is as good as any network here: it leaves {size(best)}, where {name} {cuts}")
+    rivals = [(classical, best), (in_words(DEGREE_5), standings.results[DEGREE_5])][: 1 + standings.carries_degree_5]
+    for rival, result in rivals:
+        if not folds.clearly_better(shipped, result):
+            others = f"{size(shipped)} for {name} and {size(line)} for a straight line"
+            return _sentence(
+                f"{rival} is as good as any network here: it leaves {size(result)} of span, against {others}"
+            )
     if standings.carries_degree_5 and standings.results[DEGREE_5].rmse < 3 * best.rmse:
         classical, best = in_words(DEGREE_5), standings.results[DEGREE_5]
     return _sentence(f"{name} {cuts}; {classical} leaves {size(best)}")

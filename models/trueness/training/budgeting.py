@@ -1,5 +1,7 @@
 """From a chosen fit and its rivals to the uncertainty model of the corrector."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.ndimage import median_filter
 
@@ -7,7 +9,7 @@ from trueness.core.arrays import Floats
 from trueness.correctors.budget import UncertaintyModel
 from trueness.correctors.curve import Curve
 from trueness.training.fits import Fit, subdivided
-from trueness.training.hysteresis import hysteresis_of
+from trueness.training.hysteresis import branches_of
 from trueness.training.judge import Scored
 from trueness.training.noise import Places
 from trueness.training.residuals import Errors
@@ -19,48 +21,65 @@ _UNIFORM = np.sqrt(12)
 
 
 def uncertainty_model(sample: Sample, leaders: list[Scored]) -> UncertaintyModel:
-    """`leaders` holds the chosen fit, then the rivals that came closest, each with its score."""
-    fits = [fit for fit, _ in leaders]
-    fit, points = fits[0], fits[0].frame.points
-    curve, seen = fit.curve, len(points)
-    readings = _nodes(fit)
-    shares = _shares(leaders)
-    errors = Errors.of(sample, fits, shares)
-    places = Places.along(curve, points.inputs, readings)
-    variance = errors.variance(places)
-    total = variance.value
-    if errors.between_dof.sum() + errors.within_dof.sum() < 1e-3:  # nothing is left to tell the error by
-        total = np.full_like(total, (sample.span / _UNIFORM) ** 2)
+    """`leaders` holds the chosen fit, then the rivals that came closest, each with its score.
 
-    repeated = errors.within_dof.sum() >= 3 and total.all()
-    repeat_share = min(1.0, np.average(errors.within / total[:seen], weights=errors.within_dof)) if repeated else 1.0
-    stated = (_along(sample, sample.u_reading, places.reading) * places.slope) ** 2
-    scatter = np.maximum(total * repeat_share, stated)
-    misfit = np.maximum(total - scatter, 0)
-    exact = total.max() < (1e-9 * sample.span) ** 2
-    step = (resolution_of(sample.reading, exact) * places.slope / _UNIFORM) ** 2
-    resolution = np.maximum(step - scatter - misfit, 0)
+    With the direction unknown in use, a reading lies on either branch of a loop, half its width from the curve.
+    Directions that were only told from the order of the rows must not change u, since shuffling the rows must not;
+    they move the loop's share of the scatter to where it belongs, among the systematic components.
+    """
+    fits, shares = [fit for fit, _ in leaders], _shares(leaders)
+    curve, points = fits[0].curve, fits[0].frame.points
+    readings, seen = _nodes(fits[0]), len(points)
+    branches = branches_of(sample, curve, readings)
+    stated_loop = branches if sample.direction_stated else None
+    errors = Errors.of(sample, fits, shares, stated_loop.offsets if stated_loop else None)
+    parts = _Parts.of(sample, errors, Places.along(curve, points.inputs, readings))
+    of_means = parts.scatter[:seen] / points.count + parts.misfit[:seen] + parts.resolution[:seen]
+    root = fits[0].gain * np.sqrt(of_means * errors.discount)
 
-    root = fit.gain * np.sqrt((scatter[:seen] / points.count + (misfit + resolution)[:seen]) * errors.discount)
-    scatter, misfit, resolution = scatter[seen:], misfit[seen:], resolution[seen:]
-    loop = np.minimum(_hysteresis(sample, curve, readings) ** 2, scatter + misfit)
-    from_scatter = np.minimum(loop, scatter)
-    one_input = len(curve.inputs) == 1
+    scatter, misfit, one_input = parts.scatter[seen:], parts.misfit[seen:], len(curve.inputs) == 1
+    moved = branches.share if branches and not stated_loop else 0.0
     variances = {
-        "scatter": scatter - from_scatter,
-        "resolution": resolution,
+        "scatter": (1 - moved) * scatter,
+        "resolution": parts.resolution[seen:],
         "fit": ((curve.sensitivities(readings[:, None]) @ root) ** 2).sum(axis=1) if one_input else 0 * readings,
-        "lack_of_fit": np.maximum(misfit - (loop - from_scatter), 0) + _disagreement(fits, shares, readings),
-        "hysteresis": loop,
+        "lack_of_fit": (1 - moved) * misfit + _disagreement(fits, shares, readings),
+        "hysteresis": stated_loop.half_widths**2 if stated_loop else moved * (scatter + misfit),
         "reference": _along(sample, sample.u_reference, readings) ** 2,
     }
     return UncertaintyModel(
         readings,
         {name: np.sqrt(value) for name, value in variances.items()},
-        variance.dof[seen:],
-        _growth(curve, points.inputs, root, float(np.sqrt(np.median(total)))),
+        parts.dof[seen:],
+        _growth(curve, points.inputs, root, float(np.sqrt(np.median(scatter + misfit)))),
         None if one_input else np.linalg.qr(root.T).R.T,
     )
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """The variance of one reading about the true curve, in parts, at each place."""
+
+    scatter: Floats
+    misfit: Floats
+    """What the levels disagree by beyond their repeats. Without repeats it cannot be told from the scatter."""
+    resolution: Floats
+    """Only as far as the scatter does not already hold it."""
+    dof: Floats
+
+    @classmethod
+    def of(cls, sample: Sample, errors: Errors, places: Places) -> "_Parts":
+        variance = errors.variance(places)
+        total, share = variance.value, 1.0
+        if errors.between_dof.sum() + errors.within_dof.sum() < 1e-3:  # nothing is left to tell the error by
+            total = np.full_like(total, (sample.span / _UNIFORM) ** 2)
+        if errors.within_dof.sum() >= 3 and total.all():
+            share = min(1.0, np.average(errors.within / total[: places.seen], weights=errors.within_dof))
+        scatter = np.maximum(total * share, (_along(sample, sample.u_reading, places.reading) * places.slope) ** 2)
+        misfit = np.maximum(total - scatter, 0)
+        step = resolution_of(sample.reading, exact=total.max() < (1e-9 * sample.span) ** 2)
+        resolution = np.maximum((step * places.slope / _UNIFORM) ** 2 - scatter - misfit, 0)
+        return cls(scatter, misfit, resolution, variance.dof)
 
 
 def _nodes(fit: Fit) -> Floats:
@@ -95,15 +114,6 @@ def _along(sample: Sample, stated: Floats, readings: Floats) -> Floats:
     order = np.argsort(sample.reading, kind="stable")
     reach = max(3, len(order) // 50 | 1)
     return np.interp(readings, sample.reading[order], median_filter(stated[order], reach, mode="nearest"))
-
-
-def _hysteresis(sample: Sample, curve: Curve, readings: Floats) -> Floats:
-    """With the direction unknown, a reading lies on either branch: half the loop's width from the middle."""
-    loop = hysteresis_of(sample, curve)
-    if loop is None:
-        return np.zeros(len(readings))
-    order = np.argsort(loop.readings, kind="stable")
-    return np.abs(np.interp(readings, loop.readings[order], loop.widths[order])) / 2
 
 
 def _growth(curve: Curve, inputs: Floats, root: Floats, noise: float) -> Floats:

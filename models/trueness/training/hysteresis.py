@@ -6,16 +6,28 @@ import numpy as np
 
 from trueness.core.arrays import Floats, group_means
 from trueness.correctors.curve import Curve
+from trueness.lsq.ridge import Ridge
 from trueness.training.sample import Sample
 
 
 @dataclass(frozen=True)
 class Loop:
-    """At each level that both sweeps span: falling minus rising indication, in reference units."""
+    """Falling minus rising indication at each level, in reference units."""
 
     references: Floats
-    readings: Floats
     widths: Floats
+
+
+@dataclass(frozen=True)
+class Branches:
+    """The two sweeps as a smooth offset to either side of the curve."""
+
+    half_widths: Floats
+    """At the readings that were asked for."""
+    offsets: Floats
+    """The part of each row's residual that is its branch's."""
+    share: float
+    """Of the residuals' variance."""
 
 
 def sweep_directions(reference: Floats) -> Floats:
@@ -36,10 +48,10 @@ def sweep_directions(reference: Floats) -> Floats:
 
 def hysteresis_of(sample: Sample, curve: Curve) -> Loop | None:
     """From the residuals about a curve that ignores the direction. None without both sweeps."""
-    if not (np.any(sample.direction > 0) and np.any(sample.direction < 0)):
+    if not _has_both_sweeps(sample):
         return None
     errors = curve(sample.inputs) - sample.reference
-    references, readings = group_means(sample.level, sample.reference), group_means(sample.level, sample.reading)
+    references = group_means(sample.level, sample.reference)
     branches = []
     for sign in (1, -1):
         # The sweeps meet at their turning points, whichever of them the row there is counted with.
@@ -47,4 +59,23 @@ def hysteresis_of(sample: Sample, curve: Curve) -> Loop | None:
         rows = (sample.direction == sign) | ends
         levels, place = np.unique(sample.level[rows], return_inverse=True)
         branches.append(np.interp(references, references[levels], group_means(place, errors[rows])))
-    return Loop(references, readings, branches[1] - branches[0])
+    return Loop(references, branches[1] - branches[0])
+
+
+def branches_of(sample: Sample, curve: Curve, readings: Floats) -> Branches | None:
+    """A parabola in the reading, since a loop closes at its ends. None without both sweeps, or with no loop to see."""
+    if not _has_both_sweeps(sample):
+        return None
+    residuals, count = sample.reference - curve(sample.inputs), min(3, sample.levels)
+    rows, wanted = (np.vander(curve.inputs[0](values), count) for values in (sample.reading, readings))
+    design = sample.direction[:, None] * rows
+    coefficients = Ridge.of_trend(design).coefficients(residuals)
+    offsets = design @ coefficients
+    unexplained = np.sum((residuals - offsets) ** 2) * len(sample) / max(len(sample) - count, 1)
+    if not unexplained < 0.8 * (total := residuals @ residuals) or total < (1e-9 * sample.span) ** 2:
+        return None
+    return Branches(np.abs(wanted @ coefficients), offsets, float(1 - unexplained / total))
+
+
+def _has_both_sweeps(sample: Sample) -> bool:
+    return bool(np.any(sample.direction > 0) and np.any(sample.direction < 0))

@@ -1,4 +1,4 @@
-"""Choosing among fits. The constants were set on half of the real curves and on `benchmarks.sensors.SHAPES`."""
+"""Choosing among fits. The constants were set on the first sensor of each real curve and on simulated ones."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,7 @@ _END_WEIGHT = 0.02
 """Leaving out an end point tests extrapolation, which a corrector is not asked to do, so it counts little."""
 _PLAIN_SHARE = 0.2
 """Errors count mostly by how surprising they are, and partly by their plain size, which is what users see."""
-_CHARGE = 1.5
+_CHARGE = 1.25
 """Per parameter and point."""
 _POINTS_IN_A_LOG = 50
 """The rows of a log share their errors, so however many there are, they are worth about this many."""
@@ -99,6 +99,7 @@ class Judge:
         limit = self.error(winner.left_out) + _AS_GOOD
         simple = (fit for fit in ranked if fit.is_classical and fit.curve.degree <= highest)
         as_good = (fit for fit in simple if self.error(fit.left_out) <= limit and not fit.faults)
+        as_good = (fit for fit in as_good if self.score(fit) <= self.score(winner) + 3 * _AS_GOOD)
         return min(as_good, key=lambda fit: fit.curve.degree, default=winner)
 
     def _looseness(self, fit: Fit) -> float:

@@ -12,12 +12,9 @@ from trueness.training.fits import Fit, linear_fit
 from trueness.training.judge import Judge
 from trueness.training.trends import Trend
 
-LEAST_DEGREE = {"gaussian": 0, "cubic": 1, "quintic": 2}
-"""The degree of trend beside which each kernel's penalty is positive."""
-
 
 def fixed_fit(trend: Trend, kernel: str, width: Floats | float, judge: Judge) -> Fit:
-    """A centre at every point."""
+    """A centre at every point. Cubic units need a trend of degree 1 at least, and quintic ones of degree 2."""
     frame = trend.frame
     layer = Radials(kernel, frame.scaled, np.full_like(frame.scaled, width))
     ridge = trend.ridge.with_kernel(layer(frame.scaled), frame.weights)

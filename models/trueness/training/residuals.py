@@ -24,14 +24,21 @@ class Errors:
     """The factor by which each point's errors were cut for being stated poorer than its neighbours."""
 
     @classmethod
-    def of(cls, sample: Sample, fits: list[Fit], shares: Floats) -> "Errors":
-        """The first fit is the chosen one. Averaging over its rivals undoes some of the luck that chose it."""
+    def of(cls, sample: Sample, fits: list[Fit], shares: Floats, explained: Floats | None = None) -> "Errors":
+        """The first fit is the chosen one. Averaging over its rivals undoes some of the luck that chose it.
+
+        `explained` is a part of each row's residual that the budget accounts for elsewhere.
+        """
         points = fits[0].frame.points
-        residuals = sample.reference - fits[0].curve(sample.inputs)
+        explained = np.zeros(len(sample)) if explained is None else explained
+        residuals, shift = (
+            sample.reference - fits[0].curve(sample.inputs) - explained,
+            group_means(points.member, explained),
+        )
         centred = residuals - group_means(points.member, residuals)[points.member]
         within = np.bincount(points.member, centred**2) / np.maximum(points.count - 1, 1)
         with np.errstate(invalid="ignore", over="ignore"):
-            squares = np.array([fit.left_out**2 / fit.inflation for fit in fits])
+            squares = np.array([(fit.left_out - shift) ** 2 / fit.inflation for fit in fits])
         dofs = np.array([1 / np.maximum(fit.inflation, 1) for fit in fits]) * np.isfinite(squares) * shares[:, None]
         dof = dofs.sum(axis=0)
         between = (np.where(dofs > 0, squares, 0) * dofs).sum(axis=0) / np.maximum(dof, 1e-300)
@@ -59,6 +66,12 @@ class Errors:
         share = self.mean_share()
         doubt = share**2 / np.maximum(self.between_dof, 1e-12) + (1 - share) ** 2 / np.maximum(self.within_dof, 1)
         return variance_along(places, self.total, 1 / doubt)
+
+    def variance_of_means(self, places: Places) -> Floats:
+        """For weighting the points. Repeats tell it best, since a corner that the fit misses is not noise."""
+        repeated = np.mean(self.within > 0) >= 0.5
+        variance = variance_along(places, self.within, self.within_dof) if repeated else self.variance(places)
+        return variance.value * self.mean_share()
 
 
 def stated_variance(sample: Sample, fit: Fit) -> Floats:

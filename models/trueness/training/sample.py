@@ -1,6 +1,6 @@
 """The rows of a calibration, as numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ class Sample:
     u_reading: Floats
     direction: Floats
     """+1 on a rising sweep and −1 on a falling one; zero where unknown. It never moves the fit."""
+    direction_stated: bool = False
+    """False if the directions were told from the order of the rows."""
 
     @classmethod
     def of(
@@ -28,17 +30,23 @@ class Sample:
         reference: Floats,
         u_reference: Floats | float = 0.0,
         u_reading: Floats | float = 0.0,
-        direction: Floats | float = 0.0,
     ) -> "Sample":
-        columns = (np.full(len(reference), column, dtype=np.float64) for column in (u_reference, u_reading, direction))
-        return cls(np.asarray(inputs, dtype=np.float64).reshape(len(reference), -1), reference, *columns)
+        stated = [np.full(len(reference), u, dtype=np.float64) for u in (u_reference, u_reading)]
+        return cls(
+            np.asarray(inputs, dtype=np.float64).reshape(len(reference), -1),
+            reference,
+            stated[0],
+            stated[1],
+            np.zeros(len(reference)),
+        )
 
     def __len__(self) -> int:
         return len(self.reference)
 
     def __getitem__(self, rows: Mask | Ints) -> "Sample":
         columns = (self.inputs, self.reference, self.u_reference, self.u_reading, self.direction)
-        return Sample(*(column[rows] for column in columns))
+        inputs, reference, u_reference, u_reading, direction = (column[rows] for column in columns)
+        return Sample(inputs, reference, u_reference, u_reading, direction, self.direction_stated)
 
     @property
     def reading(self) -> Floats:
@@ -70,9 +78,15 @@ class Sample:
         return np.asarray((u.min() / u) ** 2)
 
     def with_inputs(self, columns: list[int]) -> "Sample":
-        return Sample(self.inputs[:, columns], self.reference, self.u_reference, self.u_reading, self.direction)
+        return replace(self, inputs=self.inputs[:, columns])
 
     def order(self) -> Ints:
         """One fixed order of the rows, by rising reference, so that the order of the file cannot change a result."""
-        keys = (self.u_reading, self.u_reference, *self.inputs.T[::-1], self.reference)
+        keys = (
+            self.direction * self.direction_stated,
+            self.u_reading,
+            self.u_reference,
+            *self.inputs.T[::-1],
+            self.reference,
+        )
         return np.lexsort([key for key in keys if np.ptp(key) > 0] or keys)

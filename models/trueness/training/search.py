@@ -15,7 +15,7 @@ from trueness.training.hidden import GaussianUnits, TanhUnits, Units, trained_fi
 from trueness.training.judge import Judge
 from trueness.training.noise import Places
 from trueness.training.points import points_of
-from trueness.training.radial import LEAST_DEGREE, cluster_centres, clustered_fit, fixed_fit
+from trueness.training.radial import cluster_centres, clustered_fit, fixed_fit
 from trueness.training.residuals import Errors, stated_variance
 from trueness.training.sample import Sample
 from trueness.training.trends import HIGHEST_DEGREE, Trend, grown, scan, shrunk, total_degree_terms
@@ -70,19 +70,25 @@ class Search:
         return self._with_reweighted(recipes)
 
     def fixed_rbf(self, plain: bool = False) -> list[Fit]:
+        """Cubic and quintic units follow a knee; Gaussians do better on a curve that is smooth but wavy."""
         count, inputs = self.frame.points.inputs.shape
-        if plain or inputs > 1:
-            kernels = [("gaussian", width) for width in ((0.1, 0.2, 0.4, 0.8) if inputs == 1 else (0.8, 2.0))]
+        trends = self._beneath_network(plain)
+        if inputs > 1:
+            options = [(trend, "gaussian", width) for trend in trends[:2] for width in (0.8, 2.0)]
+        elif plain:
+            options = [(trends[0], "gaussian", width) for width in (0.1, 0.2, 0.4, 0.8)]
         else:
-            kernels = [("cubic", 1.0), ("quintic", 1.0)][: 1 + (count > 4)]
+            options = [(trend.of_degree(1), "cubic", 1.0) for trend in trends]
+            if count >= 5:
+                options += [(trend.of_degree(2), "quintic", 1.0) for trend in trends]
+            if count >= 8:
+                options += [(Trend.line(self.frame), "gaussian", width) for width in (0.25, 0.5)]
+            if count >= 5 and trends[0].frame.cost:
+                options.append((trends[0].of_degree(1), "gaussian", 1.5))
         return self._with_reweighted(
             [
-                (
-                    trend.of_degree(LEAST_DEGREE[kernel]) if inputs == 1 else trend,
-                    partial(fixed_fit, kernel=kernel, width=width, judge=self.judge),
-                )
-                for trend in self._beneath_network(plain)[: None if inputs == 1 else 2]
-                for kernel, width in kernels
+                (trend, partial(fixed_fit, kernel=kernel, width=width, judge=self.judge))
+                for trend, kernel, width in options
             ]
         )
 
@@ -129,7 +135,7 @@ class Search:
     def _promising_trends(self) -> list[Trend]:
         frame = self.frame
         if not self.affords_a_network:
-            return [Trend(frame, total_degree_terms(len(frame.inputs), 1))]
+            return [Trend.line(frame)]
         trends = scan(frame, self.judge)
         if len(frame.inputs) == 1:
             return trends
@@ -154,8 +160,7 @@ class Search:
         elif points.logged:  # a log's errors are mostly the model's own, and follow no law of noise
             judged = precision
         else:
-            variance = errors.variance(Places.along(pilot.curve, points.inputs, np.empty(0))).value
-            variance = variance * errors.mean_share()
+            variance = errors.variance_of_means(Places.along(pilot.curve, points.inputs, np.empty(0)))
             judged = np.median(variance) / variance if variance.min() > (1e-9 * self.sample.span) ** 2 else precision
             if np.ptp(np.log(judged / precision)) > np.log(4):
                 self.noise_precision = judged

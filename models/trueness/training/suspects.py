@@ -38,9 +38,14 @@ def suspects_in(sample: Sample, seed: int) -> Suspects:
     trainer, tried, last_failed = Trainer(ordered, seed), list[int](), 0
     for _ in range(min(3, (len(sample) - 4) // 2) if len(sample) <= 20_000 else 1):
         rows = np.flatnonzero(kept)
-        nominees = {tuple(rows[np.argsort(-odd.round(6), kind="stable")[:batch]]) for odd in _oddities(trainer)}
+        rankings = [rows[np.argsort(-odd.round(6), kind="stable")] for odd in _oddities(trainer)]
+        nominees = {tuple(ranking[:batch]) for ranking in rankings}
+        if batch == 1:  # a blunder drags the curve away from its neighbours, which may then look odder
+            nominees |= {(row,) for row in rankings[0][:3]}
         trials = [_Trial.of(ordered, kept, np.array(nominee), seed) for nominee in sorted(nominees)]
         trial = min(trials, key=lambda trial: trial.chances.min())
+        if trial.chances.min() * len(sample) > 1:
+            break
         tried += trial.rows.tolist()
         kept[trial.rows], trainer = False, trial.trainer
         if trial.chances.min() * len(sample) < _FALSE_ALARM:

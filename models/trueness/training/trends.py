@@ -29,6 +29,10 @@ class Trend:
     terms: Ints
     charge: float = 0.0
 
+    @classmethod
+    def line(cls, frame: Frame) -> "Trend":
+        return cls(frame, total_degree_terms(len(frame.inputs), 1))
+
     @cached_property
     def ridge(self) -> Ridge:
         return Ridge.of_trend(self.frame.trend(self.terms))
