@@ -10,17 +10,19 @@ from trueness.correctors.budget import UncertaintyModel
 from trueness.correctors.curve import Curve
 from trueness.training.fits import Fit, subdivided
 from trueness.training.hysteresis import branches_of
-from trueness.training.judge import Scored
+from trueness.training.judge import Judge, Scored
 from trueness.training.noise import Places
+from trueness.training.radial import fixed_fit, unseen_variance
 from trueness.training.residuals import Errors
 from trueness.training.resolution import resolution_of
 from trueness.training.sample import Sample
+from trueness.training.trends import Trend
 
 _UNIFORM = np.sqrt(12)
 """The width of a rectangular distribution over its standard deviation."""
 
 
-def uncertainty_model(sample: Sample, leaders: list[Scored]) -> UncertaintyModel:
+def uncertainty_model(sample: Sample, leaders: list[Scored], judge: Judge) -> UncertaintyModel:
     """`leaders` holds the chosen fit, then the rivals that came closest, each with its score.
 
     With the direction unknown in use, a reading lies on either branch of a loop, half its width from the curve.
@@ -42,8 +44,10 @@ def uncertainty_model(sample: Sample, leaders: list[Scored]) -> UncertaintyModel
     variances = {
         "scatter": (1 - moved) * scatter,
         "resolution": parts.resolution[seen:],
-        "fit": ((curve.sensitivities(readings[:, None]) @ root) ** 2).sum(axis=1) if one_input else 0 * readings,
-        "lack_of_fit": (1 - moved) * misfit + _disagreement(fits, shares, readings),
+        "fit": _of_the_fit(fits, shares, root, readings, scatter + misfit) if one_input else 0 * readings,
+        "lack_of_fit": (1 - moved) * misfit
+        + _disagreement(fits, shares, readings)
+        + _untested(fits[0], judge, readings),
         "hysteresis": stated_loop.half_widths**2 if stated_loop else moved * (scatter + misfit),
         "reference": _along(sample, sample.u_reference, readings) ** 2,
     }
@@ -82,6 +86,15 @@ class _Parts:
         return cls(scatter, misfit, resolution, variance.dof)
 
 
+def _of_the_fit(fits: list[Fit], shares: Floats, root: Floats, readings: Floats, counted: Floats) -> Floats:
+    """The points' noise carried through the fit, and in a gap whatever exceeds the error `counted` at the points."""
+    carried = ((fits[0].curve.sensitivities(readings[:, None]) @ root) ** 2).sum(axis=1)
+    unseen = sum(
+        share * unseen_variance(fit, readings) for fit, share in zip(fits, shares, strict=True) if share > 0.01
+    )
+    return np.asarray(carried + np.maximum(unseen - counted, 0))
+
+
 def _nodes(fit: Fit) -> Floats:
     warp = fit.curve.inputs[0]
     even = np.clip(warp.inverse(np.linspace(-1, 1, 41)), warp.low, warp.high)
@@ -105,6 +118,24 @@ def _disagreement(fits: list[Fit], shares: Floats, readings: Floats) -> Floats:
     values = np.array([fit.curve(inputs) for fit in fits])
     squares = shares @ (values - values[0]) ** 2
     return np.asarray(squares if points.inputs.shape[1] == 1 else np.full(len(readings), squares.mean()))
+
+
+def _untested(fit: Fit, judge: Judge, readings: Floats) -> Floats:
+    """Leaving points out tests no gap much wider than its neighbours, however well a model does elsewhere.
+
+    There the curve is doubted by as much as it differs from a cubic spline, which assumes least.
+    """
+    scaled = fit.frame.scaled
+    if scaled.shape[1] > 1 or len(scaled) < 6:
+        return np.zeros(len(readings))
+    gaps = np.diff(scaled[:, 0])
+    doubt = np.clip(gaps / median_filter(gaps, 7, mode="mirror") / 3 - 1, 0, 1) * (gaps > 0.1)
+    if not doubt.any():
+        return np.zeros(len(readings))
+    spline = fixed_fit(Trend.line(fit.frame), "cubic", 1.0, judge).curve
+    gap = np.searchsorted(fit.frame.points.inputs[1:-1, 0], readings)
+    differences = np.nan_to_num(fit.curve(readings[:, None]) - spline(readings[:, None]), posinf=0.0, neginf=0.0)
+    return np.asarray(doubt[gap] * differences**2 / 2)
 
 
 def _along(sample: Sample, stated: Floats, readings: Floats) -> Floats:

@@ -81,6 +81,8 @@ class Fit:
     complexity: float
     """Parameters, plus a charge for what was chosen without being left out."""
     find_gain: Callable[[], Floats]
+    kernel_variance: float = 0.0
+    """With a centre at every point, the fit is a Gaussian process, whose covariance is the kernel times this."""
 
     @cached_property
     def gain(self) -> Floats:

@@ -93,7 +93,7 @@ class Trainer:
         sample, fit = self.search.sample, self.fit(method)
         rows = np.unique(np.linspace(0, len(sample) - 1, _MOST_STORED_POINTS).round().astype(np.intp))
         points = np.column_stack([sample.inputs[rows], sample.reference[rows]])
-        uncertainty = uncertainty_model(sample, self._leaders(method))
+        uncertainty = uncertainty_model(sample, self._leaders(method), self.search.judge)
         inputs = inputs or (_UNNAMED,) * sample.inputs.shape[1]
         return Corrector(describe(fit), reference, inputs, fit.curve, uncertainty, points)
 

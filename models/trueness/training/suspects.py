@@ -8,6 +8,7 @@ from scipy.special import stdtr
 
 from trueness.core.arrays import Floats, Ints, Mask, group_means
 from trueness.correctors.corrector import Corrector
+from trueness.training.fits import Fit
 from trueness.training.methods import Method, Trainer
 from trueness.training.sample import Sample
 
@@ -76,10 +77,22 @@ class _Trial:
         trainer = Trainer(sample[rest], seed)
         corrector, odd = trainer.corrector(_METHOD), sample[rows]
         errors = corrector.correct(odd.inputs).value - odd.reference
-        budget = corrector.budget(_where_expected(corrector, trainer.search.sample, odd))
-        slope = corrector._curve.slope(odd.inputs)
-        u = np.maximum(np.hypot(budget.u, np.hypot(odd.u_reference, odd.u_reading * slope)), 1e-9 * sample.span)
+        expected = _where_expected(corrector, trainer.search.sample, odd)
+        budget, slope = corrector.budget(expected), corrector._curve.slope(odd.inputs)
+        u = np.hypot(budget.u, np.hypot(odd.u_reference, odd.u_reading * slope))
+        u = np.maximum(np.maximum(u, _neighbours_error(trainer.fit(_METHOD), expected)), 1e-9 * sample.span)
         return cls(rows, trainer, errors, u, 2 * stdtr(np.clip(budget.dof, 3, 1e6), -np.abs(errors) / u))
+
+
+def _neighbours_error(fit: Fit, inputs: Floats) -> Floats:
+    """The RMS left-out error of the nearest points, at the same sensitivity: a floor that assumes no law of noise."""
+    points = fit.frame.points
+    seen = points.inputs[points.inner]
+    slopes = np.abs(fit.curve.slope(np.vstack([seen, inputs])))
+    slopes = np.maximum(slopes, 0.1 * np.median(slopes) or 1.0)
+    in_readings = fit.left_out[points.inner] / slopes[: len(seen)]
+    nearest = np.argsort(np.abs(inputs[:, :1] - seen[:, 0]), axis=1, kind="stable")[:, :8]
+    return np.asarray(np.sqrt(np.mean(in_readings[nearest] ** 2, axis=1)) * slopes[len(seen) :])
 
 
 def _in_a_run(sample: Sample, rows: Ints, errors: Floats) -> Mask:
