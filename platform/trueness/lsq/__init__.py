@@ -1,3 +1,6 @@
-"""Linear least squares."""
+"""Linear least squares: one solver, and the calibration curves and baseline adjustment that stand on it."""
 
-__all__: list[str] = []
+from trueness.lsq.linear import solve
+from trueness.lsq.polynomial import fit_polynomial
+
+__all__ = ["fit_polynomial", "solve"]
