@@ -1,0 +1,103 @@
+"""The input quantities of a budget, each with the components of its uncertainty."""
+
+import math
+from dataclasses import dataclass, replace
+
+from numpy.typing import ArrayLike
+
+from trueness.core.errors import InputError
+from trueness.uncertainty.checks import LARGEST, finite_vector
+from trueness.uncertainty.repeats import mean_of
+
+DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
+"""The half-width of each bounded distribution, in standard deviations."""
+DISTRIBUTIONS = ("normal", "t", *DIVISORS)
+
+
+@dataclass(frozen=True)
+class Component:
+    """One cause of uncertainty. With finite degrees of freedom, a normal one is Student's t scaled by `u`."""
+
+    u: float
+    distribution: str = "normal"
+    dof: float = math.inf
+    source: str = "stated"
+    readings: tuple[float, ...] = ()
+    """Those of a type A evaluation."""
+
+    def __post_init__(self) -> None:
+        if self.distribution not in DISTRIBUTIONS:
+            raise InputError(f"'{self.distribution}' is not a distribution. Choose from: {', '.join(DISTRIBUTIONS)}.")
+        if not 0 <= self.u <= LARGEST:
+            raise InputError(f"The uncertainty is {self.u:g}. Give a finite number, zero or above.")
+        if not self.dof >= 1:
+            raise InputError(f"dof is {self.dof:g}. Give 1 or more, or leave it out for a well-known uncertainty.")
+        if self.distribution == "t" and math.isinf(self.dof):
+            raise InputError("A t distribution needs its degrees of freedom. Give dof.")
+
+    @classmethod
+    def within(
+        cls, half_width: float, distribution: str = "rectangular", dof: float = math.inf, source: str = "stated"
+    ) -> "Component":
+        """Type B evaluation from limits (GUM 4.3.7)."""
+        if distribution not in DIVISORS:
+            raise InputError(
+                f"A half-width needs one of the distributions {', '.join(DIVISORS)}, not '{distribution}'. "
+                "For a normal one give u."
+            )
+        if not half_width >= 0:
+            raise InputError(f"The half-width is {half_width:g}. Give a number, zero or above.")
+        return cls(half_width / DIVISORS[distribution], distribution, dof, source)
+
+    @property
+    def limit(self) -> float:
+        """The half-width, or three standard deviations where the distribution has no bounds."""
+        return self.u * DIVISORS.get(self.distribution, 3.0)
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.distribution in DIVISORS
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input quantity. Without components it is exact."""
+
+    value: float
+    components: tuple[Component, ...] = ()
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        if not abs(self.value) <= LARGEST:
+            raise InputError(f"The value is {self.value}. Give a finite number.")
+
+    @classmethod
+    def stated(
+        cls, value: float, u: float, *, dof: float = math.inf, distribution: str = "normal", unit: str = ""
+    ) -> "Input":
+        return cls(value, (Component(u, distribution, dof),), unit)
+
+    @classmethod
+    def within(
+        cls, value: float, half_width: float, *, distribution: str = "rectangular", dof: float = math.inf, unit: str = ""
+    ) -> "Input":
+        return cls(value, (Component.within(half_width, distribution, dof),), unit)
+
+    @classmethod
+    def of_readings(cls, readings: ArrayLike, *, unit: str = "") -> "Input":
+        """Their mean, with its type A uncertainty."""
+        values = finite_vector(readings, "readings", at_least=2)
+        mean = mean_of(values)
+        return cls(mean.mean, (Component(mean.u, "t", mean.dof, "repeats", tuple(values.tolist())),), unit)
+
+    def plus(self, *components: Component) -> "Input":
+        """The same quantity with further, independent causes of uncertainty."""
+        return replace(self, components=(*self.components, *components))
+
+    @property
+    def u(self) -> float:
+        return math.hypot(*(component.u for component in self.components))
+
+    @property
+    def readings(self) -> tuple[float, ...]:
+        return next((component.readings for component in self.components if component.readings), ())
