@@ -24,6 +24,11 @@ def limit_of_error(
     return sum(_term(term.strip(), reading, unit, span, resolution) for term in re.split(r"(?<!\d[eE])\+", text))
 
 
+def counts_steps(specification: str) -> bool:
+    """Whether it has a term in digits or divisions, and so covers the display's resolution already."""
+    return any(word in _STEPS for word in re.findall("[a-z]+", specification.lower()))
+
+
 def _term(term: str, reading: float, unit: str, span: float | None, resolution: float | None) -> float:
     spelled = re.sub(r"^class\s*(\S+)$", r"\1 % of range", term, flags=re.IGNORECASE)
     match = _AMOUNT.fullmatch(re.sub(r"^half an? ", "0.5 ", spelled, flags=re.IGNORECASE))

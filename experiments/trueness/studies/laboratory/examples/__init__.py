@@ -1,0 +1,7 @@
+"""An input file for each calculator. It imports nothing heavy, so that `--example` is quick."""
+
+from importlib.resources import files
+
+
+def example_text(name: str) -> str:
+    return files(__name__).joinpath(name).read_text(encoding="utf-8")
