@@ -46,7 +46,7 @@ class Adjustment:
     reflector_offsets: list[Estimate]
     scale_errors: list[Estimate]
     pair_offsets: list[Estimate]
-    """d − p of each meter with each reflector that it used: what the data determine, and what is added to a distance."""
+    """d − p of each meter with each reflector that it used: what the data determine, to be added to a distance."""
     mean_meter_offset: Estimate | None
     mean_scale_error: Estimate | None
     """Zero with no uncertainty, by the constraint: the meters' common scale is not tested."""
@@ -124,7 +124,9 @@ def _check_rows(starts: Sequence[str], ends: Sequence[str], *others: Sequence[st
 def _indicators(labels: Sequence[str]) -> tuple[list[str], Floats]:
     names = list(dict.fromkeys(labels))
     if len(names) > _MOST_NAMES:
-        raise InputError(f"There are {len(names)} meters or reflectors, and {_MOST_NAMES} is the most. Check the columns.")
+        raise InputError(
+            f"There are {len(names)} meters or reflectors, and {_MOST_NAMES} is the most. Check the columns."
+        )
     return names, np.equal.outer(np.array(labels), np.array(names)).astype(np.float64)
 
 

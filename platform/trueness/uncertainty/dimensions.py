@@ -31,8 +31,7 @@ def result_unit(tree: Node, units: Mapping[str, Unit], values: Mapping[str, floa
     unit = unit_of(wanted) if wanted else _natural_unit(kind.dimension, [*scales, *used.values()])
     if unit.dimension != kind.dimension:
         raise InputError(
-            f"The formula gives {_described(kind)}, which cannot be shown in '{wanted}'. "
-            "Correct the formula or a unit."
+            f"The formula gives {_described(kind)}, which cannot be shown in '{wanted}'. Correct the formula or a unit."
         )
     if not scales:
         _check_cold(unit, float(evaluate(tree, values)))

@@ -136,7 +136,9 @@ class _Parser:
     def _node(self, kind: str, start: int, *arguments: Node) -> Node:
         depth = 1 + max(argument.depth for argument in arguments)
         self._check_depth(depth)
-        return Node(kind, self.text[self.tokens[start].start(1) : self.tokens[self.position - 1].end()], arguments, depth)
+        return Node(
+            kind, self.text[self.tokens[start].start(1) : self.tokens[self.position - 1].end()], arguments, depth
+        )
 
     def _check_depth(self, depth: int) -> None:
         if depth > DEEPEST:

@@ -79,7 +79,13 @@ class Input:
 
     @classmethod
     def within(
-        cls, value: float, half_width: float, *, distribution: str = "rectangular", dof: float = math.inf, unit: str = ""
+        cls,
+        value: float,
+        half_width: float,
+        *,
+        distribution: str = "rectangular",
+        dof: float = math.inf,
+        unit: str = "",
     ) -> "Input":
         return cls(value, (Component.within(half_width, distribution, dof),), unit)
 

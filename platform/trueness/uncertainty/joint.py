@@ -36,7 +36,9 @@ class Joint:
 
     @cached_property
     def u(self) -> Floats:
-        return np.array([one.u * self.units[name].scale for name, one in zip(self.owners, self.components, strict=True)])
+        return np.array(
+            [one.u * self.units[name].scale for name, one in zip(self.owners, self.components, strict=True)]
+        )
 
     @cached_property
     def varying(self) -> list[str]:
@@ -57,7 +59,10 @@ class Joint:
     def groups(self) -> list[Ints]:
         """Sets of components that are independent of each other. Paired readings stay together even at r = 0."""
         together = np.array(
-            [name in self.paired and bool(one.readings) for name, one in zip(self.owners, self.components, strict=True)],
+            [
+                name in self.paired and bool(one.readings)
+                for name, one in zip(self.owners, self.components, strict=True)
+            ],
             dtype=bool,
         )
         linked = (self.correlation != 0) | np.outer(together, together)
@@ -103,7 +108,9 @@ def _check_names(inputs: Mapping[str, Input], mentioned: list[str]) -> None:
             raise InputError(f"'{name}' cannot stand in a formula. Name the input with letters, digits and _.")
     for name in mentioned:
         if name not in inputs:
-            raise InputError(f"'{name}' is correlated or paired, but is not an input. The inputs are: {', '.join(inputs)}.")
+            raise InputError(
+                f"'{name}' is correlated or paired, but is not an input. The inputs are: {', '.join(inputs)}."
+            )
 
 
 def _check_paired(inputs: Mapping[str, Input], paired: Sequence[str]) -> None:

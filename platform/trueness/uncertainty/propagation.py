@@ -50,7 +50,9 @@ class Propagated:
 def propagate(tree: Node, unit: Unit, joint: Joint) -> Propagated:
     if part := undefined_part(tree, joint.values):
         at = ", ".join(f"{name} = {joint.inputs[name].value:g}" for name in part.names if name in joint.inputs)
-        raise InputError(f"'{part.text[:60]}' has no finite value{f' at {at}' if at else ''}. Check the formula and values.")
+        raise InputError(
+            f"'{part.text[:60]}' has no finite value{f' at {at}' if at else ''}. Check the formula and values."
+        )
     value = (float(evaluate(tree, joint.values)) - unit.offset) / unit.scale
     expansion = expand(tree, joint.values, joint.varying, joint.covariance)
     with np.errstate(all="ignore"):

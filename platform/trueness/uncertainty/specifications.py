@@ -35,7 +35,7 @@ def _term(term: str, reading: float, unit: str, span: float | None, resolution: 
     amount = typed_number(match[1]) if match else None
     if match is None or amount is None:
         raise InputError(
-            f"'{term[:60]}' is not a limit of error. Write it like '0.5 % of reading + 2 digits', 'class 1.0' or '5 mV'."
+            f"'{term[:60]}' is not a limit of error. Write it like '0.5 % of reading + 2 digits' or 'class 1.0'."
         )
     rest = match[2]
     if rest.lower() in _STEPS and (rest != unit or resolution is not None):
@@ -48,7 +48,9 @@ def _term(term: str, reading: float, unit: str, span: float | None, resolution: 
             return fraction * _needed(span, term, "range")
         if not basis:
             absolute = f", or the bare number for {share[1]} as the unit" if unit.startswith(share[1]) else ""
-            raise InputError(f"'{term}' does not say of what. Write '{term} of reading' or '{term} of range'{absolute}.")
+            raise InputError(
+                f"'{term}' does not say of what. Write '{term} of reading' or '{term} of range'{absolute}."
+            )
     return difference_in(amount, rest, unit) if rest else amount
 
 

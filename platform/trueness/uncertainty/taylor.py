@@ -62,7 +62,9 @@ class Expansion:
             value,
             first * gradient,
             first * self.hessian + second * np.outer(gradient, gradient),
-            first * self.third + second * self._mixed(self) + third * (gradient @ self.covariance @ gradient) * gradient,
+            first * self.third
+            + second * self._mixed(self)
+            + third * (gradient @ self.covariance @ gradient) * gradient,
             self.covariance,
         )
 

@@ -78,7 +78,9 @@ def difference_in(amount: float, given: str, wanted: str) -> float:
         return amount
     source, target = unit_of(given), unit_of(wanted)
     if source.dimension != target.dimension:
-        raise InputError(f"'{given}' cannot be converted to {f'{wanted!r}' if wanted else 'a plain number'}. Correct one.")
+        raise InputError(
+            f"'{given}' cannot be converted to {f'{wanted!r}' if wanted else 'a plain number'}. Correct one."
+        )
     return amount * source.scale / target.scale
 
 

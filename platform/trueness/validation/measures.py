@@ -62,7 +62,12 @@ def digits_lost(deviation: Floats, condition: Floats, eta: float) -> Floats:
 
 
 def judged(
-    deviation: Floats, condition: Floats, eta: float, tolerance: float, most_lost: float | None, excused: Mask | None = None
+    deviation: Floats,
+    condition: Floats,
+    eta: float,
+    tolerance: float,
+    most_lost: float | None,
+    excused: Mask | None = None,
 ) -> Validation:
     """A case fails beyond the `tolerance` unless it is `excused`, and beyond `most_lost` digits if that is given."""
     if not 0 < tolerance < 1:

@@ -99,7 +99,11 @@ def validate_solver(
         raise InputError(f"The {problem} problem needs {answers.shape[1]} answers for each of its {len(sets)} sets.")
     deviation = relative_deviation(results.reshape(answers.shape), answers)
     condition, eta = np.array([one.condition for one in sets]), precision_of(precision)
-    excused = (deviation > tolerance) & (digits_lost(deviation, condition, eta) <= _UNAVOIDABLE) & (condition * eta > tolerance)
+    excused = (
+        (deviation > tolerance)
+        & (digits_lost(deviation, condition, eta) <= _UNAVOIDABLE)
+        & (condition * eta > tolerance)
+    )
     return Grading(
         **vars(judged(deviation, condition, eta, tolerance, most_digits_lost, excused)),
         problem=problem,
@@ -115,7 +119,9 @@ def _run(program: Function, sets: list[DataSet], problem: Problem) -> Floats:
     return np.concatenate([np.full(len(sets[0].answer), np.nan) if row is None else row for row in rows])
 
 
-def _data_set(problem: Problem, number: int, offset: float, size: int, noise: float, rng: np.random.Generator) -> DataSet:
+def _data_set(
+    problem: Problem, number: int, offset: float, size: int, noise: float, rng: np.random.Generator
+) -> DataSet:
     degree = DEGREES[problem]
     x = np.linspace(-1, 1, size) + (offset if degree else 0.0)
     # Arbitrary, different for each set, and with no short binary form that would flatter a program.

@@ -46,7 +46,11 @@ def read_offs(
         outside = bool(prediction.outside[index])
         results.append(ReadOff(x, y, u, expanded, low, high, prediction.dof[index], outside))
         if outside:
-            warnings.append(f"x = {x:.6g} lies outside the fitted points. Its uncertainty assumes that the curve holds there.")
+            warnings.append(
+                f"x = {x:.6g} lies outside the fitted points. Its uncertainty assumes that the curve holds there."
+            )
         if inverse and prediction.U[index] > _WIDE * np.ptp(found.values):
-            warnings.append(f"The curve is too flat or too uncertain at y = {plain(typed)} for a reliable interval of x.")
+            warnings.append(
+                f"The curve is too flat or too uncertain at y = {plain(typed)} for a reliable interval of x."
+            )
     return results

@@ -77,6 +77,10 @@ def answers(
     )
     if unanswered := int(np.isnan(results).any(axis=1).sum()):
         warnings.append(f"{unanswered} of the {count} sets have no answer, and fail.")
+    if grading.beyond_arithmetic:
+        warnings.append(
+            f"{grading.beyond_arithmetic} sets are too hard for this precision, and were judged by digits lost."
+        )
     if loses_digits(grading):
         warnings.append(loss_warning("The program", grading))
     return GradedAnswers(**vars(grading), file=table.name, warnings=warnings)

@@ -44,10 +44,16 @@ class SelfCheck:
 def self_check(*, seed: int = 0) -> SelfCheck:
     solvers, examples = dict(_solvers(seed)), list(worked_figures(seed))
     controls = [Control(name, not result.passed, result.worst_deviation) for name, result in _faulty_programs(seed)]
-    verdicts = [*(one.passed for one in solvers.values()), *(one.met for one in examples), *(c.caught for c in controls)]
+    verdicts = [
+        *(one.passed for one in solvers.values()),
+        *(one.met for one in examples),
+        *(c.caught for c in controls),
+    ]
     system = {name: version(name) for name in ("trueness", "numpy", "scipy", "pint", "mpmath")}
     system |= {"Python": platform.python_version(), "System": f"{platform.system()} {platform.machine()}"}
-    return SelfCheck(all(verdicts), datetime.now(UTC).isoformat(timespec="seconds"), system, solvers, examples, controls, [])
+    return SelfCheck(
+        all(verdicts), datetime.now(UTC).isoformat(timespec="seconds"), system, solvers, examples, controls, []
+    )
 
 
 def _solvers(seed: int) -> Iterator[tuple[str, Grading]]:

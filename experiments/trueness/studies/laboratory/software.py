@@ -93,7 +93,9 @@ def _cases(
     rows = None
     if keys:
         if file.table is None:
-            raise InputError(f"'{keys[0]}' names a column, but there is no table. Add table = \"FILE\", or give numbers.")
+            raise InputError(
+                f"'{keys[0]}' names a column, but there is no table. Add table = \"FILE\", or give numbers."
+            )
         table = document.table(file.table)
         warnings += table.warnings
         needed = [table.column(key) for key in file.inputs.values() if isinstance(key, str)]

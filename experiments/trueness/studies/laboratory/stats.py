@@ -87,7 +87,9 @@ def stats(
         raise InputError("A range means nothing without the instrument's specification. Give --accuracy too.")
     warnings = list(table.warnings)
     if not column and (unused := [one.header for one in table.columns if one not in columns and any(one.cells)]):
-        warnings.append(f"Not taken as readings: {', '.join(map(repr, unused))}. Name a column with --column to use it.")
+        warnings.append(
+            f"Not taken as readings: {', '.join(map(repr, unused))}. Name a column with --column to use it."
+        )
     specification = accuracy or ("half a digit" if resolution is not None else None)
 
     def summarise(one: Column) -> Series:
@@ -151,7 +153,9 @@ def _doubts(series: Series, dropped: bool) -> list[str]:
         for outlier in series.outliers
     ]
     if series.s == 0 and series.with_instrument is None:
-        doubts.append(f"The readings of '{series.name}' are all alike, which does not make them exact. Give --resolution.")
+        doubts.append(
+            f"The readings of '{series.name}' are all alike, which does not make them exact. Give --resolution."
+        )
     if abs(series.autocorrelation + 1 / series.n) > 2.6 / math.sqrt(series.n):
         effect = "understates" if series.autocorrelation > 0 else "overstates"
         doubts.append(

@@ -1,0 +1,112 @@
+"""What the command line and the web app need to know of a calculator."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from typing import Any, Literal
+
+from trueness.core.errors import InputError
+from trueness.core.progress import Progress
+from trueness.reports.report import Report
+from trueness.studies.laboratory.examples import example_text
+
+Kind = Literal["text", "number", "integer", "switch", "choice", "column"]
+Typed = Mapping[str, str | list[str] | bool | None]
+"""Settings as the user gave them, by name. None or an empty list leaves the study's default."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One keyword argument of a study: an option of the command, and a field on the page."""
+
+    name: str
+    label: str
+    help: str
+    kind: Kind = "text"
+    many: bool = False
+    choices: tuple[str, ...] = ()
+    """The first is the study's default."""
+    spelled: str = ""
+    """The option, where it is not the name."""
+    advanced: bool = False
+    """Folded away on the page."""
+
+    @property
+    def flag(self) -> str:
+        return self.spelled or f"--{self.name.replace('_', '-')}"
+
+    def parsed(self, typed: str | list[str] | bool) -> Any:
+        if isinstance(typed, list):
+            return [self.parsed(one) for one in typed]
+        if self.kind == "choice" and typed not in self.choices:
+            raise InputError(f"{self.flag} cannot be '{typed}'. Choose from: {', '.join(self.choices)}.")
+        return self._number(str(typed)) if self.kind in ("number", "integer") else typed
+
+    def _number(self, typed: str) -> float:
+        from trueness.tables.numbers import typed_number
+
+        number = typed_number(typed)
+        if number is None:
+            raise InputError(f"{self.flag} needs a number, not '{typed}'.")
+        if self.kind == "number":
+            return number
+        if not (number.is_integer() and 0 <= number < 2**53):
+            raise InputError(f"{self.flag} needs a whole number, zero or above, not '{typed}'.")
+        return int(number)
+
+
+@dataclass(frozen=True)
+class Calculator:
+    """Functions are named as 'module:function', and imported only when the calculator runs.
+
+    The study takes the table or document, if it reads one, and the settings by keyword. Its result has `warnings`,
+    and `passed` if it is a check.
+    """
+
+    command: str
+    """One word, or a group's and its own."""
+    title: str
+    summary: str
+    study: str
+    """In `trueness.studies.laboratory`."""
+    report: str
+    """In `trueness.reports.laboratory`."""
+    reads: Literal["table", "document"] | None = None
+    example: str = ""
+    """A file in `trueness.studies.laboratory.examples`."""
+    settings: tuple[Setting, ...] = ()
+    example_settings: Mapping[str, str] = field(default_factory=dict)
+    """What the page fills in beside the example."""
+    export: str = ""
+    """A function of the result that gives CSV to be saved."""
+    has_progress: bool = False
+
+    def run(self, source: object, typed: Typed, progress: Progress | None = None) -> tuple[Any, Report]:
+        arguments = {
+            setting.name: setting.parsed(value)
+            for setting in self.settings
+            if (value := typed.get(setting.name)) is not None and value != []
+        }
+        if self.has_progress:
+            arguments["progress"] = progress
+        result = _study(self.study)(*([source] if self.reads else []), **arguments)
+        return result, resolve_name(f"trueness.reports.laboratory.{self.report}")(result)
+
+    def example_text(self) -> str:
+        return example_text(self.example)
+
+    def exported(self, result: object) -> str:
+        return str(_study(self.export)(result))
+
+
+@dataclass(frozen=True)
+class Group:
+    """The first word of several commands."""
+
+    summary: str
+    default: str = ""
+    """The command that is meant when none is named."""
+
+
+def _study(name: str) -> Any:
+    return resolve_name(f"trueness.studies.laboratory.{name}")

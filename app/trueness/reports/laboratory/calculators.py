@@ -1,0 +1,160 @@
+"""The list of calculators. Each entry becomes a command and a page."""
+
+from trueness.reports.laboratory.calculator import Calculator, Group, Setting
+
+_PROBABILITY = Setting(
+    "probability", "Coverage probability", "Of the intervals. Default 0.95.", "number", advanced=True
+)
+_SEED = Setting("seed", "Seed", "Of the random numbers. Default 0.", "integer", advanced=True)
+_ROUNDING = Setting(
+    "rounding",
+    "Rounding",
+    "gum keeps two digits of an uncertainty; textbook keeps one when the first is above 3.",
+    "choice",
+    choices=("gum", "textbook"),
+    advanced=True,
+)
+_CHANGES = ("none", "log", "reciprocal", "sqrt", "square")
+
+_STATS = Calculator(
+    "stats",
+    "Repeated readings",
+    "The mean with its interval, outliers, and whether several series are equally precise.",
+    "stats:stats",
+    "stats:stats_report",
+    "table",
+    "repeats.csv",
+    (
+        Setting("column", "Columns", "A series of readings. Default: every column of numbers.", "column", many=True),
+        Setting("drop_outliers", "Drop outliers", "Leave out what Grubbs' test finds.", "switch"),
+        Setting("accuracy", "Accuracy", "The instrument's, such as '0.5 % of reading + 2 digits' or 'class 1.0'."),
+        Setting("span", "Instrument's range", "In the unit of the readings.", "number", spelled="--range"),
+        Setting("resolution", "Resolution", "One digit or division, in the unit of the readings.", "number"),
+        Setting("alpha", "Significance level", "Of the tests. Default 0.05.", "number", advanced=True),
+        _PROBABILITY,
+        _ROUNDING,
+    ),
+)
+_BUDGET = Calculator(
+    "budget",
+    "Uncertainty budget",
+    "Propagate uncertainties through a formula by the GUM, and check the result by Monte Carlo.",
+    "budget:budget",
+    "budget:budget_report",
+    "document",
+    "resistance.toml",
+    (
+        Setting("trials", "Monte Carlo trials", "Default 1e6; 0 for none.", "integer"),
+        _SEED,
+        _ROUNDING,
+    ),
+    has_progress=True,
+)
+_FIT = Calculator(
+    "fit",
+    "Line or polynomial",
+    "Fit a line or a polynomial by least squares, and read values from it.",
+    "fit:fit",
+    "fit:fit_report",
+    "table",
+    "line.csv",
+    (
+        Setting("x", "x", "The column of x. Several give a multiple regression.", "column", many=True),
+        Setting("y", "y", "The column of y.", "column"),
+        Setting("degree", "Degree", "Default 1, a straight line.", "integer"),
+        Setting("u_y", "u of y", "Standard uncertainties of y: a column, or a number with a decimal point.", "column"),
+        Setting("u_x", "u of x", "Standard uncertainties of x, likewise.", "column"),
+        Setting("invert", "Find x at y", "A new y whose x is wanted.", "number", many=True),
+        Setting("predict", "Find y at x", "An x at which the curve is wanted.", "number", many=True),
+        Setting("limits", "Detection limits", "Give the limits of detection and quantification.", "switch"),
+        Setting("repeats", "Repeats", "How many observations each new y is the mean of.", "integer", advanced=True),
+        Setting("u_invert", "u of a new y", "The standard uncertainty of one observation.", "number", advanced=True),
+        Setting(
+            "weights", "Weights", "Relative weights, like 1/u². The residuals set the scale.", "column", advanced=True
+        ),
+        Setting("weight_invert", "Weight of a new y", "On the scale of the weights.", "number", advanced=True),
+        Setting("no_intercept", "Through the origin", "Fit no constant term.", "switch", advanced=True),
+        Setting(
+            "change_x", "Change of x", "Fit against this function of x.", "choice", choices=_CHANGES, advanced=True
+        ),
+        Setting("change_y", "Change of y", "Fit this function of y.", "choice", choices=_CHANGES, advanced=True),
+        Setting("alpha", "False detection", "Its probability, for the limits. Default 0.05.", "number", advanced=True),
+        Setting("beta", "Missed detection", "Its probability. Default: that of a false one.", "number", advanced=True),
+        _PROBABILITY,
+    ),
+    example_settings={"invert": "10"},
+)
+_ADJUST = Calculator(
+    "adjust",
+    "Baseline adjustment",
+    "Adjust a baseline from the columns from, to, distance, and optionally reflector and instrument.",
+    "adjust:adjust",
+    "adjust:adjust_report",
+    "table",
+    "baseline.csv",
+    (
+        Setting(
+            "model",
+            "Model",
+            "positions alone; meter adds the meters' offsets; reflectors theirs; full the scale errors.",
+            "choice",
+            choices=("full", "reflectors", "meter", "positions"),
+        ),
+        Setting("u_offset", "u(d) in mm", "The constant part of a distance's uncertainty: a number or a header."),
+        Setting("u_scale", "u(b) in ppm", "The part that grows with the distance, likewise."),
+    ),
+)
+_SOFTWARE = Calculator(
+    "validate software",
+    "Software test",
+    "Test programs' results against a formula or against each other, and propagate the rounding of their inputs.",
+    "software:software",
+    "software:software_report",
+    "document",
+    "software.toml",
+)
+_DATA = Calculator(
+    "validate data",
+    "Reference data",
+    "Make graded data sets whose least-squares answers are known exactly, for a program under test.",
+    "reference_data:reference_data",
+    "reference_data:data_report",
+    settings=(
+        Setting(
+            "problem",
+            "Problem",
+            "What the program computes.",
+            "choice",
+            choices=("line", "quadratic", "cubic", "mean", "deviation"),
+        ),
+        _SEED,
+    ),
+    export="reference_data:data_csv",
+)
+_ANSWERS = Calculator(
+    "validate answers",
+    "Grade answers",
+    "Grade a program's answers to the reference data.",
+    "reference_data:answers",
+    "reference_data:answers_report",
+    "table",
+    "answers.csv",
+    (
+        Setting("tolerance_percent", "Tolerance in %", "The largest relative deviation. Default 0.01.", "number"),
+        Setting("precision", "Precision", "The program's: single, double (default), or a fraction such as 1e-6."),
+        Setting("most_digits_lost", "Most digits lost", "Also fail a program that loses more.", "number"),
+        _SEED,
+    ),
+)
+_SELF = Calculator(
+    "validate self",
+    "Self-validation",
+    "Validate this installation on null-space data and worked examples, for a laboratory's records.",
+    "self_check:self_check",
+    "self_check:self_check_report",
+    settings=(_SEED,),
+)
+
+CALCULATORS = (_STATS, _BUDGET, _FIT, _ADJUST, _SOFTWARE, _DATA, _ANSWERS, _SELF)
+
+GROUPS = {"validate": Group("Test measurement software. A FILE alone goes to `software`.", "software")}

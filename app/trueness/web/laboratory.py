@@ -1,0 +1,61 @@
+"""The laboratory's pages, one for each entry in the list of calculators."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+from trueness.core.errors import InputError
+from trueness.core.results import as_json
+from trueness.reports.laboratory.calculator import Calculator
+from trueness.reports.laboratory.calculators import CALCULATORS
+from trueness.reports.report import Report
+from trueness.web.laboratory_inputs import settings_form, source_of
+from trueness.web.render import refusals, report_downloads, show
+from trueness.web.text import escaped
+
+
+def laboratory_pages() -> list[StreamlitPage]:
+    return [
+        st.Page(partial(calculator_page, one), title=one.title, url_path=one.command.replace(" ", "-"))
+        for one in CALCULATORS
+    ]
+
+
+def calculator_page(calculator: Calculator) -> None:
+    st.subheader(escaped(calculator.title))
+    st.caption(escaped(calculator.summary))
+    labelled = _labeller(calculator)
+    with refusals():
+        try:
+            source = source_of(calculator)
+            with st.sidebar:
+                typed = settings_form(calculator, source)
+            with st.spinner("Calculating"):
+                result, report = calculator.run(source, typed)
+        except InputError as error:
+            raise InputError(labelled(str(error))) from error
+        report = replace(report, warnings=[labelled(warning) for warning in report.warnings])
+        show(report)
+        _downloads(calculator, result, report)
+
+
+def _labeller(calculator: Calculator) -> Callable[[str], str]:
+    """Messages name options, and the page has fields."""
+    labels = {setting.flag: f"“{setting.label}”" for setting in calculator.settings}
+    return partial(re.sub, r"--[a-z-]+", lambda match: labels.get(match[0], match[0]))
+
+
+def _downloads(calculator: Calculator, result: object, report: Report) -> None:
+    stem = calculator.command.replace(" ", "-")
+    with st.container(horizontal=True):
+        if calculator.export:
+            data = partial(calculator.exported, result)
+            st.download_button("Data (CSV)", data, f"{stem}.csv", "text/csv", on_click="ignore", type="primary")
+        report_downloads(report, stem)
+        st.download_button(
+            "Result (JSON)", partial(as_json, result), f"{stem}.json", "application/json", on_click="ignore"
+        )
