@@ -44,4 +44,5 @@ def total_error(tree: Node, unit: Unit, joint: Joint, value: float, contribution
 
 
 def _readings_in_si(joint: Joint, name: str) -> Floats:
-    return np.array(joint.inputs[name].readings) * joint.units[name].scale + joint.units[name].offset
+    unit = joint.units[name]
+    return np.asarray(np.multiply(joint.inputs[name].readings, unit.scale) + unit.offset, dtype=np.float64)

@@ -29,6 +29,8 @@ def result_unit(tree: Node, units: Mapping[str, Unit], values: Mapping[str, floa
         _check_kelvin(used, values)
     kind = _kind_of(tree, used)
     unit = unit_of(wanted) if wanted else _natural_unit(kind.dimension, [*scales, *used.values()])
+    if not wanted and not kind.dimension:
+        unit = _ratio_unit(tree, used)
     if unit.dimension != kind.dimension:
         raise InputError(
             f"The formula gives {_described(kind)}, which cannot be shown in '{wanted}'. Correct the formula or a unit."
@@ -48,6 +50,17 @@ def result_unit(tree: Node, units: Mapping[str, Unit], values: Mapping[str, floa
 def _natural_unit(dimension: Dimension, candidates: list[Unit]) -> Unit:
     alike = [unit for unit in candidates if dimension and unit.dimension == dimension]
     return alike[0] if alike else si_unit(dimension)
+
+
+def _ratio_unit(tree: Node, units: Mapping[str, Unit]) -> Unit:
+    """A sum of angles in ° is in °, and of errors in % in %: the unit that would come out if it were a dimension."""
+    ratios = {name: unit for name, unit in units.items() if unit.text and not unit.dimension}
+    labelled = {name: replace(unit, dimension={unit.text: 1.0}) for name, unit in ratios.items()}
+    try:
+        dimension = _kind_of(tree, {**units, **labelled}).dimension
+    except InputError:
+        return Unit()
+    return next((unit for unit in ratios.values() if dimension == {unit.text: 1.0}), Unit())
 
 
 def _check_kelvin(units: Mapping[str, Unit], values: Mapping[str, float]) -> None:

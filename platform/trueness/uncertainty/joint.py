@@ -47,7 +47,7 @@ class Joint:
     @cached_property
     def membership(self) -> Floats:
         """(varying inputs, components): 1 where the component belongs to the input."""
-        return np.equal.outer(np.array(self.varying, str), np.array(self.owners, str)).astype(np.float64)
+        return np.asarray(np.equal.outer(np.array(self.varying, str), np.array(self.owners, str)), dtype=np.float64)
 
     @cached_property
     def covariance(self) -> Floats:

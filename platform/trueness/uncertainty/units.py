@@ -69,6 +69,8 @@ def unit_of(text: str) -> Unit:
         dimension = multiplied(dimension, symbol.dimension, power)
         words.append(symbol.meaning if power == 1 else f"{symbol.meaning}^{power:g}")
     alone = len(factors) == 1 and factors[0][1] == 1
+    if not dimension and scale != 1:
+        words[-1] += f", which enters the formula as {scale:.6g}"
     return Unit(text, scale, factors[0][0].offset if alone else 0.0, dimension, " · ".join(words))
 
 
@@ -103,7 +105,7 @@ def si_unit(dimension: Dimension) -> Unit:
 
 def _factors(text: str) -> list[tuple[Unit, float]] | None:
     """Everything after a slash divides, so 'W/m K' is W/(m·K)."""
-    factors = []
+    factors: list[tuple[Unit, float]] = []
     for number, part in enumerate(text.split("/")):
         for word in re.split(r"[\s*]+", part.strip().removeprefix("(").removesuffix(")")):
             match = _FACTOR.fullmatch(word)

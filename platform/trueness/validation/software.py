@@ -130,7 +130,8 @@ def compare_programs(
     results = {name: results_of(program, columns) for name, program in programs.items()}
     if len({values.shape for values in results.values()}) > 1:
         raise InputError("The programs give different numbers of results. Make them return the same quantities.")
-    median = np.ma.median(np.ma.masked_invalid(list(results.values())), axis=0).filled(np.nan)
+    stacked = np.array(list(results.values()))
+    median = np.nanmedian(np.where(np.isnan(stacked).all(axis=0), np.inf, stacked), axis=0)
     deviation = {name: relative_deviation(values, median, span) for name, values in results.items()}
     pairs = []
     for first, second in combinations(results, 2):

@@ -1,6 +1,6 @@
 """An uncertainty budget from a TOML document."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 from trueness.core.errors import InputError
@@ -46,7 +46,7 @@ def budget(
         )
     warnings += _shared_correctors(file, correlations)
     return FiledBudget(
-        **vars(result) | {"warnings": [*warnings, *result.warnings]},
+        **vars(replace(result, warnings=[*warnings, *result.warnings])),
         title=file.title or document.name,
         fixed_k=file.k is not None,
         rounding=rounding or file.rounding,

@@ -56,7 +56,8 @@ class BudgetFile(Schema):
     k: float | None = None
     truncate_dof: bool = False
     check_digits: int = 1
-    trials: int = 1_000_000
+    trials: Annotated[int, Field(strict=False)] = 1_000_000
+    """Not strict, because TOML takes 1e6 for a float."""
     seed: Annotated[int, Field(ge=0)] = 0
     rounding: Literal["gum", "textbook"] = "gum"
 
