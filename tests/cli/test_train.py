@@ -306,3 +306,24 @@ def test_every_real_curve_trains_and_corrects(cli, train, reference_data):
     for name in ("nist_kirby2_sem", "ntc_10k_table", "lakeshore_dt670_diode"):
         assert results[name]["held_out_rmse"] < errors_of(results[name])["polynomial, degree 5"] / 10
     assert results["nist_norris_ozone"]["verdict"].startswith("A straight line will do")
+
+
+def test_the_uncertainty_is_checked_against_inverse_prediction_where_a_polynomial_fits(train, example):
+    (check,) = train(example("load-cell"))["cross_checks"]
+    # NIST certifies a residual deviation of 2.0518e-4 and a slope of 7.32e-7 − 6.3e-15·load for Pontius.
+    assert check["method"].endswith("degree 2")
+    assert check["found"][2] == pytest.approx(
+        2.0518e-4 / (7.32e-7 - 6.3e-15 * 1.575e6) * np.sqrt(1 + 2.25 / 40), rel=0.01
+    )
+    assert check["agrees"] and check["ratio"] == pytest.approx(1, abs=0.15)
+    assert train(example("microscope"))["cross_checks"] == []
+
+
+def test_monte_carlo_refits_of_a_line_give_the_textbook_uncertainty(cli, train, write):
+    reference, reading = line(40)
+    path = write("f.csv", reference=reference, reading=reading)
+    check = train(path, "--degree", 1, "--monte-carlo", 200)["cross_checks"][-1]
+    s = np.sqrt(np.polyfit(reading, reference, 1, full=True)[1][0] / 38)
+    assert check["found"][2] == pytest.approx(s / np.sqrt(40), rel=0.15)
+    assert check["agrees"]
+    assert "from 20 to" in cli.refusal("train", path, "--monte-carlo", 3)

@@ -40,6 +40,7 @@ def train(
     hold_out: Annotated[
         Literal["levels", "blocks"], Option(help="Blocks of rows suit a log in time order.")
     ] = "levels",
+    monte_carlo: Annotated[int, Option(metavar="N", help="Check the uncertainty by so many re-fits, such as 200.")] = 0,
     seed: Annotated[int, Option(metavar="N")] = 0,
     out: Annotated[Path | None, Option(metavar="FILE", help="Save the corrector here, as JSON.")] = None,
     name: Annotated[
@@ -78,7 +79,7 @@ def train(
         from trueness.training.methods import method_from
 
         settings = study.Settings(
-            method_from(model, degree, rbf_training, plain), tolerance, tuple(law or ()), hold_out, seed
+            method_from(model, degree, rbf_training, plain), tolerance, tuple(law or ()), hold_out, seed, monte_carlo
         )
         filters = tuple(map(parse_filter, where or ()))
         columns = (reference, tuple(reading or ()), tuple(influence or ()), direction)

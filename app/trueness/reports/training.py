@@ -1,7 +1,5 @@
 """The report of a training."""
 
-import numpy as np
-
 from trueness.core.rounding import exact, percent, plain, significant, to_uncertainty, with_unit
 from trueness.correctors.budget import RANDOM
 from trueness.reports.common import amount, counted, coverage_figure, of_span, titled
@@ -10,6 +8,7 @@ from trueness.reports.table import decisions
 from trueness.reports.training_charts import budget_chart, comparison_chart, curve_charts
 from trueness.studies.tolerance import Conformity
 from trueness.studies.training import Training
+from trueness.studies.validators import CrossCheck
 
 _TONES: dict[str, Tone] = {"yes": "good", "not proven": "doubt", "no": "bad"}
 _MOST_STRETCHES = 3
@@ -40,7 +39,17 @@ def training_report(training: Training) -> Report:
     calibration = training.calibration
     title = f"{calibration.table.name}: {counted(training.points, 'point')} at {counted(training.levels, 'level')}"
     return Report(
-        title, headline, figures, training.warnings, sections, [_budget(training), *equations, _summary(training)]
+        title,
+        headline,
+        figures,
+        training.warnings,
+        sections,
+        [
+            _budget(training),
+            *(_cross_check(training, check) for check in training.cross_checks),
+            *equations,
+            _summary(training),
+        ],
     )
 
 
@@ -149,9 +158,7 @@ def _advice(training: Training) -> Passage:
 
 def _budget(training: Training) -> Listing:
     profile = training.profile
-    places = np.searchsorted(profile.values, np.linspace(profile.values[0], profile.values[-1], 5)).clip(
-        0, len(profile.values) - 1
-    )
+    places = profile.places()
     budget = profile.budget
     lines = {
         f"{name.replace('_', ' ')} ({'random' if name in RANDOM else 'systematic'})": u
@@ -163,6 +170,22 @@ def _budget(training: Training) -> Listing:
     rows.insert(-1, ["degrees of freedom", *(f"{dof:.0f}" if dof < 1000 else "> 1000" for dof in budget.dof[places])])
     header = [titled("At", training.reference.unit), *(_place(training, value) for value in profile.values[places])]
     return Listing("Uncertainty budget", header, rows, "Standard uncertainties of one corrected reading.", range(1, 6))
+
+
+def _cross_check(training: Training, check: CrossCheck) -> Listing:
+    header = [titled("At", training.reference.unit), *(_place(training, value) for value in check.references)]
+    rows = [
+        [name, *map(significant, values)]
+        for name, values in (("u, as stated", check.stated), ("u, by the check", check.found))
+    ]
+    outcome = "They agree" if check.agrees else "The stated one is " + ("cautious" if check.ratio > 1 else "too small")
+    return Listing(
+        f"Check by {check.method}",
+        header,
+        rows,
+        f"{outcome}: the ratio is {significant(check.ratio)}. {check.scope}",
+        range(1, 6),
+    )
 
 
 def _summary(training: Training) -> Listing:

@@ -84,6 +84,7 @@ def training_form(table: Table, suggested_influences: tuple[str, ...]) -> Reques
         u_reference = optional_text(SETTINGS["--u-reference"], "u_reference" + key, "number or column", hint)
         u_reading = optional_text("u of the reading", "u_reading" + key, "number or column", hint)
         direction = column_choice(SETTINGS["--direction"], table, None, "direction")
+        refit = st.checkbox("Check it by 200 Monte Carlo re-fits", key="refit", persist_state="session")
     with st.expander("Rows"):
         where = _filter(table, key)
         limits = optional_text(SETTINGS["--range"], "range" + key, "low high", "Two reference values.")
@@ -113,7 +114,7 @@ def training_form(table: Table, suggested_influences: tuple[str, ...]) -> Reques
     choices = Choices(
         reference, readings, influences, direction, _range(limits), where, _rows(drop), u_reference, u_reading
     )
-    settings = Settings(method, tolerance, tuple(laws), "blocks" if by_blocks else "levels", int(seed))
+    settings = Settings(method, tolerance, tuple(laws), "blocks" if by_blocks else "levels", int(seed), 200 * refit)
     return Request(repr((key, table.decisions, table.columns[0].missing)), choices, settings, name)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trueness.core.arrays import Floats, group_means
+from trueness.core.arrays import Floats, Ints, group_means
 from trueness.correctors.budget import Budget
 from trueness.correctors.corrector import Corrector
 from trueness.training.sample import Sample
@@ -36,6 +36,11 @@ class Profile:
         values = corrector.correct(inputs).value
         order = np.argsort(values, kind="stable")
         return cls(inputs[order], values[order], corrector.budget(inputs[order]))
+
+    def places(self) -> Ints:
+        """Five places from end to end, for a table."""
+        wanted = np.linspace(self.values[0], self.values[-1], 5)
+        return np.asarray(np.abs(self.values[:, None] - wanted).argmin(axis=0))
 
 
 @dataclass(frozen=True)

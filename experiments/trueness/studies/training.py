@@ -20,6 +20,7 @@ from trueness.studies.equations import Equation, named_laws, polynomial_equation
 from trueness.studies.hints import hints
 from trueness.studies.profile import Advice, Profile, advise
 from trueness.studies.tolerance import Conformity, Tolerance, overall, stretches_of
+from trueness.studies.validators import REFITS, CrossCheck, against_inverse_prediction, against_refits
 from trueness.studies.verdict import BEST_DEGREE, DEGREE_5, LINE, Standings, verdict
 from trueness.training.methods import Method, Trainer, one_thread
 
@@ -33,6 +34,8 @@ class Settings:
     laws: tuple[str, ...] = ()
     hold_out: HoldOut = "levels"
     seed: int = 0
+    refits: int = 0
+    """Of the Monte Carlo check; 0 for none."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,7 @@ class Training:
     hysteresis: findings.Hysteresis | None
     suspects: list[findings.Suspect]
     equations: list[Equation]
+    cross_checks: list[CrossCheck]
     advice: Advice
     warnings: list[str]
     corrector: Corrector = field(metadata=HIDDEN)
@@ -93,6 +97,8 @@ class _Study:
         self.calibration, self.settings, self.sample = calibration, settings, calibration.sample
         if settings.seed < 0:
             raise InputError(f"The seed must not be negative, and {settings.seed} is.")
+        if settings.refits and settings.refits not in REFITS:
+            raise InputError(f"--monte-carlo takes from {REFITS[0]} to {REFITS[-1]} re-fits, not {settings.refits}.")
         unit = calibration.reference.unit
         self.tolerance = Tolerance.parse(settings.tolerance, unit) if settings.tolerance else None
         self.folds = Folds.of(self.sample, settings.hold_out)
@@ -101,7 +107,10 @@ class _Study:
         self.chosen = self.trainer.method_chosen_by(settings.method)
         self.methods = self._methods()
         folds = len(self.folds.masks)
-        self.steps = Steps(progress, (folds + 1) * len(self.methods) + folds * 4 * (len(calibration.inputs) - 1) + 8)
+        self.steps = Steps(
+            progress,
+            (folds + 1) * len(self.methods) + folds * 4 * (len(calibration.inputs) - 1) + 2 * settings.refits + 8,
+        )
         comparing = self.steps.stage("Comparing on held-out levels")
         self.results = self.folds.run(self.methods, [settings.method], settings.seed, comparing)
         self.shipped = self.results[settings.method]
@@ -120,11 +129,17 @@ class _Study:
         self.steps.stage("Looking for suspect points", 6)()
         suspects = findings.suspects(calibration, corrector, self.settings.method, self.settings.seed)
         hysteresis = findings.hysteresis(calibration, self.trainer, self.settings.method)
+        checks = self._cross_checks(corrector, profile)
         residuals = corrector.correct(sample.inputs).value - sample.reference
         warnings = [
             *calibration.warnings,
             *findings.cautions(calibration, self.trainer.fit(self.settings.method), coverage, suspects),
             *hints(calibration, residuals, self.settings.hold_out == "levels"),
+            *(
+                f"The stated uncertainty is only {c.ratio:.2g} of that by {c.method}."
+                for c in checks
+                if not c.agrees and c.ratio < 1
+            ),
             *self._changed_requests(),
         ]
         sentence = verdict(self._standings())
@@ -148,6 +163,7 @@ class _Study:
             hysteresis=hysteresis,
             suspects=suspects,
             equations=self._equations(),
+            cross_checks=checks,
             advice=advise(profile, sample),
             warnings=warnings,
             corrector=replace(corrector, provenance=self._provenance(sentence)),
@@ -214,6 +230,15 @@ class _Study:
         meeting = (self.trainer.method_chosen_by(m).name for m in self.methods if overall(verdicts[m]) == "yes")
         stretches = verdicts[self.settings.method]
         return Conformity(tolerance.text, overall(stretches), stretches, next(meeting, None))
+
+    def _cross_checks(self, corrector: Corrector, profile: Profile) -> list[CrossCheck]:
+        settings, checks = self.settings, [against_inverse_prediction(corrector, self.sample, profile)]
+        if settings.refits:
+            tick = self.steps.stage("Re-fitting simulated calibrations", 2)
+            checks.append(
+                against_refits(corrector, self.sample, profile, settings.method, settings.refits, settings.seed, tick)
+            )
+        return [check for check in checks if check]
 
     def _equations(self) -> list[Equation]:
         equations = [equation for equation, _ in self.laws]

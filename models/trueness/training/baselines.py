@@ -7,6 +7,7 @@ import numpy as np
 from trueness.core.arrays import Floats
 from trueness.correctors.curve import Curve, chebyshev_terms, scale
 from trueness.correctors.networks import Hats
+from trueness.lsq.linear import solve
 from trueness.lsq.ridge import Ridge, restricted_deviance
 from trueness.training.fits import Fit, Frame, linear_fit
 from trueness.training.sample import Sample
@@ -30,9 +31,9 @@ def plain_trends(frame: Frame, highest: int) -> list[Trend]:
 
 def through_rows(fit: Fit, sample: Sample, precision: Floats) -> Fit:
     """The same polynomial by least squares on every row, not on the means of repeats."""
-    curve, weights = fit.curve, np.sqrt(precision / precision.max())
-    design = weights[:, None] * chebyshev_terms(scale(curve.inputs, sample.inputs), curve.terms)
-    coefficients = Ridge.of_trend(design).coefficients(weights * curve.output(sample.reference))
+    curve = fit.curve
+    design = chebyshev_terms(scale(curve.inputs, sample.inputs), curve.terms)
+    coefficients = solve(design, curve.output(sample.reference), weights=precision).coefficients
     return replace(fit, curve=replace(curve, coefficients=coefficients))
 
 

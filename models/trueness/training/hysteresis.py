@@ -6,7 +6,7 @@ import numpy as np
 
 from trueness.core.arrays import Floats, group_means
 from trueness.correctors.curve import Curve
-from trueness.lsq.ridge import Ridge
+from trueness.lsq.linear import solve
 from trueness.training.sample import Sample
 
 
@@ -69,7 +69,7 @@ def branches_of(sample: Sample, curve: Curve, readings: Floats) -> Branches | No
     residuals, count = sample.reference - curve(sample.inputs), min(3, sample.levels)
     rows, wanted = (np.vander(curve.inputs[0](values), count) for values in (sample.reading, readings))
     design = sample.direction[:, None] * rows
-    coefficients = Ridge.of_trend(design).coefficients(residuals)
+    coefficients = solve(design, residuals).coefficients
     offsets = design @ coefficients
     unexplained = np.sum((residuals - offsets) ** 2) * len(sample) / max(len(sample) - count, 1)
     if not unexplained < 0.8 * (total := residuals @ residuals) or total < (1e-9 * sample.span) ** 2:

@@ -96,10 +96,11 @@ class Judge:
 
     def _simplest_as_good_as(self, winner: Fit, ranked: list[Fit]) -> Fit:
         highest = min(3, winner.curve.degree - 1) if winner.is_classical else 3
-        limit = self.error(winner.left_out) + _AS_GOOD
+        # What counts is the error of one new reading, which holds the scatter of the repeats too.
+        within = self.repeat_variance * (self.points.count - 1)
+        limit = self.error(np.sqrt(winner.left_out**2 + within)) + _AS_GOOD
         simple = (fit for fit in ranked if fit.is_classical and fit.curve.degree <= highest)
-        as_good = (fit for fit in simple if self.error(fit.left_out) <= limit and not fit.faults)
-        as_good = (fit for fit in as_good if self.score(fit) <= self.score(winner) + 3 * _AS_GOOD)
+        as_good = (fit for fit in simple if self.error(np.sqrt(fit.left_out**2 + within)) <= limit and not fit.faults)
         return min(as_good, key=lambda fit: fit.curve.degree, default=winner)
 
     def _looseness(self, fit: Fit) -> float:

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares, minimize_scalar
 from trueness.core.arrays import Floats, rms
 from trueness.core.errors import InputError
 from trueness.core.units import canonical
-from trueness.lsq.ridge import Ridge
+from trueness.lsq.linear import solve
 
 _KELVIN = {"°C": (1.0, 273.15), "K": (1.0, 0.0), "°F": (5 / 9, 459.67 * 5 / 9)}
 """Kelvin = factor·value + offset."""
@@ -33,8 +33,7 @@ class Law:
 
 def _solve(columns: list[Floats], data: Floats, weights: Floats | float = 1.0) -> Floats:
     design = (np.array(columns) * weights).T
-    sizes = np.linalg.norm(design, axis=0)
-    return np.asarray(Ridge.of_trend(design / sizes).coefficients(data * weights) / sizes)
+    return solve(design, data * weights).coefficients
 
 
 def _thermometer(fit: Callable[[Floats, Floats], FittedLaw]) -> Callable[[Floats, Floats, str], FittedLaw]:

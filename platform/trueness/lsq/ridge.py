@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from trueness.core.arrays import Floats, Ints
+from trueness.lsq.linear import factorise
 
 _WEAKEST_MODE = 1e-15
 _LEAST_SLACK = 1e-12
@@ -37,13 +38,9 @@ class Ridge:
     @classmethod
     def of_trend(cls, trend: Floats) -> "Ridge":
         """Ordinary least squares. Dependent columns get the minimum-norm solution."""
-        basis, singular, directions = np.linalg.svd(trend, full_matrices=False)
-        keep = singular > singular[0] * 1e-12
-        gain = (directions[keep].T / singular[keep]) @ basis[:, keep].T
-        none = np.empty((len(trend), 0))
-        return cls(
-            basis[:, keep], gain, 2 * float(np.log(singular[keep]).sum()), none, none, np.empty(0), np.empty((0, 0))
-        )
+        factors, none = factorise(trend), np.empty((len(trend), 0))
+        volume = 2 * float(np.log(factors.singular).sum())
+        return cls(factors.basis, factors.gain, volume, none, none, np.empty(0), np.empty((0, 0)))
 
     def with_features(self, features: Floats, sizes: Floats | float = 1.0) -> "Ridge":
         """The same trend, and these features. Each coefficient is penalised in units of its expected size."""
