@@ -9,7 +9,7 @@ import numpy as np
 from trueness.core.arrays import Floats, rms
 from trueness.core.errors import InputError
 from trueness.correctors.corrector import Corrector
-from trueness.correctors.curve import Curve
+from trueness.correctors.inversion import inputs_giving
 from trueness.lsq.polynomial import fit_polynomial
 from trueness.studies.profile import Profile
 from trueness.training.methods import Method, Trainer
@@ -78,30 +78,16 @@ def against_refits(
     """
     rng, places = np.random.default_rng(seed), profile.places()
     sample = sample[sample.order()]
-    curve, noise = corrector._curve, corrector.budget(sample.inputs).random
-    strays = []
+    noise, strays = corrector.budget(sample.inputs).random, []
     for _ in range(refits):
-        # The references stay, so that the levels do; the reading is the one that gives its reference plus noise.
-        again = replace(
-            sample, inputs=_inputs_giving(curve, sample.inputs, sample.reference + noise * rng.normal(size=len(sample)))
-        )
+        # The references stay, so that the levels do; each reading is the one that gives its reference plus noise.
+        inputs = inputs_giving(corrector, sample.inputs, sample.reference + noise * rng.normal(size=len(sample)))
+        again = replace(sample, inputs=np.where(np.isnan(inputs), sample.inputs, inputs))
         strays.append(Trainer(again, seed).fit(method).curve(profile.inputs[places]) - profile.values[places])
         tick()
     stated = combined([profile.budget.components[name][places] for name in ("fit", "lack_of_fit")])
     found = np.sqrt(np.mean(np.square(strays), axis=0))
     return _check(f"Monte Carlo, {refits} re-fits", _REFIT_SCOPE, profile.values[places], stated, found)
-
-
-def _inputs_giving(curve: Curve, inputs: Floats, values: Floats) -> Floats:
-    """The same influences, and the readings at which the curve takes those values, by bisection."""
-    warp = curve.inputs[0]
-    low, high = (np.full(len(inputs), end) for end in (2 * warp.low - warp.high, 2 * warp.high - warp.low))
-    rising = np.sign(np.median(curve.slope(inputs)))
-    for _ in range(48):
-        middle = (low + high) / 2
-        above = rising * (curve(np.column_stack([middle, inputs[:, 1:]])) - values) > 0
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return np.column_stack([low, inputs[:, 1:]])
 
 
 def _check(method: str, scope: str, references: Floats, stated: Floats, found: Floats) -> CrossCheck:

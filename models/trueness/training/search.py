@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,7 +12,6 @@ from trueness.core.arrays import Floats
 from trueness.correctors.warps import Warp
 from trueness.training.baselines import plain_trends, table_fit, through_rows
 from trueness.training.fits import Fit, Frame
-from trueness.training.hidden import GaussianUnits, TanhUnits, Units, trained_fits
 from trueness.training.judge import Judge
 from trueness.training.noise import Places
 from trueness.training.points import points_of
@@ -104,12 +104,14 @@ class Search:
         return self._with_reweighted(recipes)
 
     def trained_rbf(self, plain: bool = False, units: int | None = None) -> list[Fit]:
-        return self._trained(GaussianUnits(), plain, units)
+        return self._trained("gaussian", plain, units)
 
     def mlp(self, plain: bool = False, units: int | None = None) -> list[Fit]:
-        return self._trained(TanhUnits(), plain, units)
+        return self._trained("tanh", plain, units)
 
-    def _trained(self, kind: Units, plain: bool, units: int | None) -> list[Fit]:
+    def _trained(self, kind: Literal["tanh", "gaussian"], plain: bool, units: int | None) -> list[Fit]:
+        from trueness.training import hidden  # torch takes seconds to load, and a polynomial has no need of it
+
         trends = self._beneath_network(plain)
         if plain:
             restarts = trends * 6
@@ -117,7 +119,8 @@ class Search:
             unwarped = next(trend for trend in trends if trend.frame.cost == 0)
             others = [unwarped.of_degree(1)] if unwarped is not trends[0] else []
             restarts = [trends[0].of_degree(1), trends[0], *others, *trends[1:], *trends][:_RESTARTS]
-        return trained_fits(restarts, kind, units, np.random.default_rng(self.seed))
+        layer = hidden.TanhUnits() if kind == "tanh" else hidden.GaussianUnits()
+        return hidden.trained_fits(restarts, layer, units, np.random.default_rng(self.seed))
 
     def _beneath_network(self, plain: bool) -> list[Trend]:
         """The paper's plain networks have a bias, and no other trend."""

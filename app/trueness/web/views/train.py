@@ -1,5 +1,6 @@
 """The training page."""
 
+from importlib import import_module
 from pathlib import Path
 
 import streamlit as st
@@ -99,3 +100,6 @@ if outcome:
     if table and not other_file:
         with st.expander("The file"):
             preview(table, None)
+
+# With the page drawn, load torch while the user looks at the columns, and not when Train is pressed.
+import_module("trueness.training.hidden")
