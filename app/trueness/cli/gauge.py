@@ -1,0 +1,40 @@
+"""`trueness gauge`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from trueness.cli import options as opt
+from trueness.cli.output import check_report, deliver, required, write_out
+
+
+def gauge(
+    file: opt.File = None,
+    part: Annotated[str | None, Option(metavar="COL", help="The column that names the part.")] = None,
+    operator: Annotated[str | None, Option(metavar="COL", help="The column that names the operator.")] = None,
+    value: Annotated[list[str] | None, Option(metavar="COL", help="The readings; several columns are trials.")] = None,
+    tolerance: Annotated[float | None, Option(metavar="T", help="The upper limit minus the lower.")] = None,
+    sheet: opt.Sheet = None,
+    encoding: opt.Encoding = None,
+    separator: opt.Separator = None,
+    decimal: opt.Decimal = None,
+    missing: opt.Missing = None,
+    json: opt.Json = False,
+    report: opt.ReportFile = None,
+    example: opt.Example = False,
+    no_track: opt.Untracked = False,
+) -> None:
+    """Gauge repeatability and reproducibility, and the u that follows."""
+    from trueness.reports.quality.gauge import gauge_report
+    from trueness.studies.quality.gauge import study_gauge
+
+    if example:
+        from trueness.studies.quality.example import example_gauge_study
+
+        write_out(example_gauge_study())
+        return
+    file = required(file)
+    check_report(report, file)
+    table = opt.table_from(file, sheet, encoding, separator, decimal, missing)
+    result = study_gauge(table, part=part, operator=operator, values=tuple(value or ()), tolerance=tolerance)
+    deliver(result, gauge_report(result), json, report)

@@ -1,0 +1,177 @@
+"""The report on one characteristic."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from trueness.core.rounding import UNDEFINED, significant, to_uncertainty
+from trueness.quality import control
+from trueness.quality.capability import Estimate
+from trueness.reports.common import amount, counted, titled
+from trueness.reports.quality import drawings
+from trueness.reports.quality.guards import BAD_PASSED, GOOD_REJECTED, options_listing, stretch
+from trueness.reports.report import Chart, Figure, Listing, Passage, Report, Section, Statement, Tone
+from trueness.studies.quality.advice import ACT, GOOD, WATCH, suggested_guard
+from trueness.studies.quality.characteristic import DECILES, Characteristic
+from trueness.studies.quality.inspection import Inspection
+from trueness.studies.quality.wording import grouped, per_million, ppm, share
+
+STATUS = {ACT: "✖ Act now", WATCH: "▲ Watch", GOOD: "✔ Good"}
+TONES: dict[str, Tone] = {ACT: "bad", WATCH: "doubt", GOOD: "good"}
+_MOST_ALARMS = 50
+
+
+def characteristic_report(inspection: Inspection, one: Characteristic) -> Report:
+    low_score = inspection.job.settings.low_score
+    figures = [
+        Figure("Yield", share(one.yield_observed), f"{one.rejected} of {counted(one.n, 'part')} rejected"),
+        Figure("Cpk", index_text(one.cpk), _likely(one.within.actual, index=True) + "; 1.33 is the usual aim"),
+        Figure("Quality score", index_text(one.mean_score), f"{share(one.low_quality_risk)} score below {low_score:g}"),
+        Figure(BAD_PASSED, ppm(one.false_accept), _likely(one.false_accept_interval)),
+        Figure(GOOD_REJECTED, ppm(one.false_reject), _likely(one.false_reject_interval)),
+    ]
+    sections = [*main_charts(one), _blame(one), *side_by_side(one), *_score_charts(one, low_score)]
+    details = [*_guards(one), *_alarms(inspection, one), *_further_charts(one), _capability(one), *_shape(one)]
+    title = f"{one.name}: good {stretch(one.lower, one.upper, one.unit)}"
+    headline = Statement(f"{STATUS[one.status][2:]}. {one.advice}", TONES[one.status])
+    return Report(title, [headline], figures, one.warnings, sections, details)
+
+
+def index_text(value: float) -> str:
+    return f"{value:.2f}" if math.isfinite(value) else UNDEFINED
+
+
+def main_charts(one: Characteristic) -> list[Chart]:
+    chart, option = one.control_chart, suggested_guard(one)
+    guard = one.guard or (option.guard if option and one.status != GOOD else 0.0)
+    marks = {"limit": [one.lower, one.upper]}
+    caption = "Parts beyond a solid line are outside the limits."
+    if guard:
+        marks["guard"] = [one.lower + guard, one.upper - guard]
+        caption += f" Dashed: the {'current' if one.guard else 'suggested'} guard band of {amount(guard, one.unit)}."
+    values = titled(one.name, one.unit)
+    found = f"{counted(chart.alarms, 'alarm')}, where chance alone gives about {grouped(chart.alarms_by_chance, 1)}."
+    if chart.u.any():
+        found += " In the shaded zone, measurement error may decide; a percentage is the chance that an alarm is false."
+    y_title = values if chart.rejects is None else f"Mean of {values}"
+    draw = partial(drawings.control_drawing, _x_title(one), y_title, [chart.means], chart.u)
+    return [
+        Chart(
+            "histogram", "Where the parts lie", caption, partial(drawings.histogram, values, one.measured.values, marks)
+        ),
+        Chart("control", "Control chart: is the process steady?", found + drawings.thinning_note(chart.means), draw),
+    ]
+
+
+def side_by_side(one: Characteristic) -> list[Section]:
+    if not one.calibrations or one.corrector is None:
+        return []
+    caption = (
+        "The same parts, sorted by each calibration of the same points. The other two are judged against the trained "
+        f"corrector ({one.corrector.model}; version {one.corrector.sha256[:8]}), as the best knowledge of the sensor."
+    )
+    return [options_listing(f"{one.name}: what the calibration is worth", one.calibrations, caption)]
+
+
+def _likely(estimate: Estimate, index: bool = False) -> str:
+    if math.isnan(estimate.value):
+        return "unknown"
+    low, high = map(index_text if index else per_million, (estimate.low, estimate.high))
+    return "95 % interval: " + (low if low == high else f"{low} to {high}")
+
+
+def _x_title(one: Characteristic) -> str:
+    return f"{'Part' if one.control_chart.rejects is None else 'Subgroup'}, in the order of the log"
+
+
+def _blame(one: Characteristic) -> Passage:
+    text = "That is unknown: see the warning."
+    if one.screening:
+        text = (
+            f"The measurement (u = {amount(one.u, one.unit)}) causes {share(one.measurement_share)} of the variance "
+            f"seen. {ppm(one.nonconforming)} of the parts are truly outside the limits. Of the accepted parts, "
+            f"{ppm(one.false_accept_given_accept)} are bad; of the rejected, {share(one.false_reject_given_reject)} "
+            f"are good. Too close to a limit to be sure of: {counted(one.doubtful or 0, 'part')} in this log."
+        )
+    return Passage("How much is the measurement's fault?", text)
+
+
+def _score_charts(one: Characteristic, low_score: float) -> list[Section]:
+    if one.scores is None:
+        return []
+    seen = 100 * np.histogram(one.scores, DECILES)[0] / one.n
+    draw = partial(drawings.bars, "Quality score", "% of the parts", DECILES, seen, {"low quality": [low_score]})
+    sections: list[Section] = [Chart("scores", "Quality scores", "1 is the best value, and 0 the worst.", draw)]
+    if one.score_deciles is not None:
+        lines = {"as measured": seen, "true values, by the model": 100 * one.score_deciles}
+        draw = partial(drawings.curves, "Quality score", "% of the parts", DECILES[1:] - 0.05, lines)
+        caption = "The share in each tenth of the scale. Measurement error spreads the scores."
+        sections.append(Chart("score-model", "Measured and true scores", caption, draw))
+    return sections
+
+
+def _guards(one: Characteristic) -> list[Section]:
+    caption = "U is 2u at the limits. A rule that needs two limits, or would accept nothing, is left out."
+    return [options_listing("Guard bands by rule", one.guards, caption, one.unit)] if one.guards else []
+
+
+def _alarms(inspection: Inspection, one: Characteristic) -> list[Section]:
+    chart = one.control_chart
+    points = chart.alarm_points[:_MOST_ALARMS] - 1
+    rows = inspection.job.log.table.rows[one.measured.index[chart.first_part[points]]]
+    chances = np.where(np.isnan(one.u), np.nan, control.chance_false(chart.means, chart.u, points))
+    listed = [
+        [str(point + 1), str(row), to_uncertainty(chart.means.points[point], chart.sigma), share(chance)]
+        for point, row, chance in zip(points, rows, chances, strict=True)
+    ]
+    caption = "The chance that the point, measured without error, would be within the limits; by its measurement alone."
+    caption += f" The first {_MOST_ALARMS} of {chart.alarms} are listed." * (chart.alarms > _MOST_ALARMS)
+    header = ["Point", "Row of the log", titled("Value", one.unit), "Chance that it is false"]
+    centre, low, high = (to_uncertainty(x, chart.sigma / 10) for x in (chart.centre, chart.lcl, chart.ucl))
+    signals = Listing(
+        "Run rules and other signals",
+        ["Rule", "Points marked"],
+        [["beyond the control limits", str(chart.alarms)], *([rule, str(n)] for rule, n in chart.signals.items())],
+        f"Chart of {chart.kind}: centre {centre}, limits {low} and {high}. Each rule marks a few points by chance.",
+        [1],
+    )
+    return [Listing("Alarms", header, listed, caption, range(4)), signals] if listed else [signals]
+
+
+def _further_charts(one: Characteristic) -> list[Chart]:
+    chart, spread = one.control_chart, one.control_chart.groups.kind
+    if not chart.sigma > 0:
+        return []
+    kinds = [
+        ("spread", f"Short-term spread ({spread})", titled(spread, one.unit), [chart.spreads]),
+        ("ewma", "Slow drift (EWMA, weight 0.2)", titled("EWMA", one.unit), [control.ewma_chart(chart.means)]),
+        ("cusum", "Small shifts (CUSUM, k = 0.5, h = 5)", "Standard errors", list(control.cusum_charts(chart.means))),
+    ]
+    if chart.rejects is not None:
+        kinds.append(("p", "Share rejected (p chart)", "Fraction of the subgroup", [chart.rejects]))
+    return [
+        Chart(key, title, drawings.thinning_note(*sides), partial(drawings.control_drawing, _x_title(one), y, sides))
+        for key, title, y, sides in kinds
+    ]
+
+
+def _capability(one: Characteristic) -> Listing:
+    within, overall = one.within, one.overall
+    indices = {"Cp": within.potential, "Cpk": within.actual, "Cpl": within.lower_side, "Cpu": within.upper_side}
+    indices |= {"Cpm": within.on_target, "Pp": overall.potential, "Ppk": overall.actual}
+    rows = [[name, *map(index_text, (index.value, index.low, index.high))] for name, index in indices.items()]
+    caption = (
+        f"As observed, measurement scatter included, and for a normal process. C indices use the short-term σ, "
+        f"{amount(one.control_chart.sigma, one.unit, 3)}; P indices the overall s, {amount(one.sd, one.unit, 3)}."
+    )
+    return Listing("Capability", ["Index", "Value", "95 % from", "to"], rows, caption, range(1, 4))
+
+
+def _shape(one: Characteristic) -> list[Section]:
+    if one.shape is None:
+        return []
+    used = one.shape.distribution
+    rows = [[name + " (used)" * (name == used), significant(gap)] for name, gap in one.shape.gaps.items()]
+    caption = "The largest gap between the model's distribution function and the log's. Smaller is better."
+    return [Listing("Which distribution fits?", ["Distribution", "Gap"], rows, caption, [1])]

@@ -1,0 +1,3 @@
+"""Whole jobs of quality control: one risk calculation, the inspection of a production log, a gauge study."""
+
+__all__: list[str] = []

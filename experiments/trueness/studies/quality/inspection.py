@@ -1,0 +1,157 @@
+"""The inspection of a production log against its limits."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Ints, Mask
+from trueness.core.errors import InputError
+from trueness.core.results import HIDDEN
+from trueness.core.units import same_unit
+from trueness.correctors import Corrector
+from trueness.quality import checks
+from trueness.quality.control import ControlChart, c_chart
+from trueness.quality.scores import overall_score
+from trueness.studies.quality.advice import ACT, GOOD, WATCH, advice_for, status_of
+from trueness.studies.quality.characteristic import Characteristic, Settings, examine
+from trueness.studies.quality.labels import filled_labels
+from trueness.studies.quality.log import Log, Selection
+from trueness.studies.quality.measuring import Measured, measure, measure_through
+from trueness.studies.quality.spec import Requirement, Spec
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that an inspection is computed from."""
+
+    log: Log
+    spec: Spec
+    correctors: Mapping[str, Corrector] = field(default_factory=dict)
+    """By the name that the limits' table gives."""
+    settings: Settings = field(default_factory=Settings)
+
+
+@dataclass(frozen=True)
+class Inspection:
+    source: str
+    parts: int
+    """In a long log without a column of parts, the most values that any characteristic has."""
+    selection: Selection
+    yield_observed: float
+    """Parts with no rejected value. NaN where values cannot be matched to parts."""
+    mean_overall_score: float
+    """Over the parts that have every score."""
+    characteristics: list[Characteristic]
+    """Worst first."""
+    warnings: list[str]
+    job: Job = field(metadata=HIDDEN)
+    rows: Mask = field(metadata=HIDDEN)
+    overall_scores: Floats | None = field(metadata=HIDDEN)
+    """For each row of the log, the score of its part."""
+    faults: ControlChart | None = field(metadata=HIDDEN)
+    """Rejected values per subgroup, where the subgroups are of one size."""
+
+
+def inspect_production(job: Job) -> Inspection:
+    log, settings = job.log, job.settings
+    checks.probability(settings.low_score, "--low-score")
+    warnings = [*log.table.warnings, *job.spec.warnings]
+    rows = log.select(settings.selection, warnings)
+    subgroup = _subgroups(job, rows, warnings)
+    examined = (_examined(job, requirement, rows, subgroup, warnings) for requirement in job.spec.requirements)
+    found = sorted(filter(None, examined), key=lambda one: ((ACT, WATCH, GOOD).index(one.status), -one.trouble))
+    if not found:
+        raise InputError(f"The filter ({settings.selection}) leaves fewer than 2 values of anything. Widen it.")
+    warnings += [f"{one.name}: {warning}" for one in found for warning in one.warnings]
+    parts, passed, mean_score, scores = max(one.n for one in found), math.nan, math.nan, None
+    if (part := _part_numbers(log, found)) is None:
+        warnings.append("A part's overall score and the overall yield need a column 'part' that names each part once.")
+    else:
+        parts = _distinct(part, [one.measured.index for one in found])
+        passed = 1 - _distinct(part, [one.measured.index[one.is_rejected] for one in found]) / parts
+        if (by_part := _overall_scores(found, part)) is not None:
+            mean_score, scores = float(np.nanmean(by_part)), by_part[part]
+    faults = None if subgroup is None else _faults(found, subgroup, settings.baseline)
+    return Inspection(
+        log.table.name, parts, settings.selection, passed, mean_score, found, warnings, job, rows, scores, faults
+    )
+
+
+def _examined(
+    job: Job, requirement: Requirement, rows: Mask, subgroup: Ints | None, warnings: list[str]
+) -> Characteristic | None:
+    measured = _measured(job, requirement, rows)
+    if len(measured.values) < 2:
+        problem = f"'{requirement.name}' has {len(measured.values)} values and {measured.blank} blank cells"
+        if rows.all():
+            raise InputError(f"{job.log.table.name}: {problem}. It needs at least 2 values, or no row in the limits.")
+        warnings.append(f"Left out, since within the filter {problem}.")
+        return None
+    try:
+        one = examine(requirement, measured, None if subgroup is None else subgroup[measured.index], job.settings)
+    except InputError as error:
+        raise InputError(f"{job.log.table.name}, '{requirement.name}': {error}") from error
+    return replace(one, status=status_of(one), advice=advice_for(one))
+
+
+def _measured(job: Job, requirement: Requirement, rows: Mask) -> Measured:
+    column, own = job.log.locate(requirement)
+    if requirement.corrector:
+        corrector = job.correctors[requirement.corrector]
+        measured = measure_through(corrector, job.log.table, column, rows & own, requirement)
+    else:
+        measured = measure(job.log.table, column, rows & own, requirement)
+    for header, unit in job.spec.units.items():
+        if not same_unit(unit, measured.unit):
+            raise InputError(
+                f"{requirement.where}: column '{header}' is in {unit}, but '{requirement.name}' is in "
+                f"{measured.unit}. Convert it, or correct the header."
+            )
+    return measured
+
+
+def _subgroups(job: Job, rows: Mask, warnings: list[str]) -> Ints | None:
+    if job.settings.subgroup is None:
+        return None
+    table = job.log.table
+    codes = filled_labels(table, table.column(job.settings.subgroup), rows).codes
+    if not job.log.is_long and np.count_nonzero(np.diff(codes[rows])) >= len(np.unique(codes[rows])):
+        warnings.append(
+            f"Labels in '{job.settings.subgroup}' come back after others. Rows with the same label were taken as one "
+            "subgroup; if the numbering starts again, make the labels unique."
+        )
+    return codes
+
+
+def _part_numbers(log: Log, found: list[Characteristic]) -> Ints | None:
+    """Each row's part."""
+    if not log.is_long or len(found) == 1:
+        return np.arange(len(log.table))
+    if "part" not in log.roles:
+        return None
+    codes = log.labels("part").codes
+    return codes if all(np.bincount(codes[one.measured.index]).max() == 1 for one in found) else None
+
+
+def _distinct(part: Ints, rows: list[Ints]) -> int:
+    return int(np.count_nonzero(np.bincount(part[np.concatenate(rows)])))
+
+
+def _overall_scores(found: list[Characteristic], part: Ints) -> Floats | None:
+    scored = [one for one in found if one.scores is not None and one.requirement.weight > 0]
+    if not scored:
+        return None
+    table = np.full((len(scored), part.max() + 1), np.nan)
+    for row, one in zip(table, scored, strict=True):
+        row[part[one.measured.index]] = one.scores
+    scores = overall_score(table, [one.requirement.weight for one in scored])
+    return scores if np.isfinite(scores).any() else None
+
+
+def _faults(found: list[Characteristic], subgroup: Ints, baseline: int | None) -> ControlChart | None:
+    group = subgroup[np.concatenate([one.measured.index for one in found])]
+    checked, faults = np.bincount(group), np.bincount(group, np.concatenate([one.is_rejected for one in found]))
+    sizes = checked[checked > 0]
+    return c_chart(faults[checked > 0], baseline) if sizes.min() >= 0.9 * sizes.max() else None

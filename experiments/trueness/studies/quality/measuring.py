@@ -1,0 +1,132 @@
+"""From a log's cells to measured values with their uncertainty, through a corrector if one is named."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize.elementwise import bracket_root, find_root
+
+from trueness.core.arrays import Floats, Ints, Mask, rms
+from trueness.core.errors import InputError
+from trueness.correctors import Corrector
+from trueness.studies.correcting import input_columns, input_values
+from trueness.studies.quality.spec import Requirement
+from trueness.tables.table import Column, Table, name_rows
+
+_CONDITIONS = 32
+_SAMPLED = 20_000
+
+
+@dataclass(frozen=True)
+class AtLimit:
+    """The measurement of a part that lies on a limit. Arrays have one entry per condition of the influences."""
+
+    random: Floats
+    systematic: Floats
+    dof: float = math.inf
+
+    @property
+    def u(self) -> Floats:
+        return np.hypot(self.random, self.systematic)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The parts that have a value. Uncertainties are NaN where none was given."""
+
+    index: Ints
+    """Of each part's row in the table."""
+    values: Floats
+    u: Floats
+    random: float
+    """The part of u that is in the spread of the values, as a root mean square."""
+    at_limits: tuple[AtLimit, AtLimit]
+    unit: str
+    blank: int
+    warnings: list[str]
+    corrector: Corrector | None = None
+    conditions: Floats | None = None
+    """Rows of the corrector's inputs that stand for the log's influences."""
+
+
+def measure(table: Table, column: Column, rows: Mask, requirement: Requirement) -> Measured:
+    """Values that are taken as logged, with the one uncertainty that the limits' table states."""
+    values = table.numbers(column, rows)
+    index, warnings = _present(table, rows, np.isfinite(values))
+    stated = _stated(requirement)
+    u = np.full(len(index), requirement.u)
+    blank = int(rows.sum()) - len(index)
+    return Measured(index, values[index], u, float(stated.random[0]), (stated, stated), column.unit, blank, warnings)
+
+
+def measure_through(
+    corrector: Corrector, table: Table, column: Column, rows: Mask, requirement: Requirement
+) -> Measured:
+    """Raw readings, corrected. A `u` in the limits' table is what the corrector does not know of, and is added."""
+    inputs = input_values(corrector, table, input_columns(corrector, table, table.key(column), (), []))
+    index, warnings = _present(table, rows, np.asarray(np.isfinite(inputs).all(axis=1)))
+    inputs = inputs[index]
+    result = corrector.correct(inputs)
+    if (outside := result.flag > 0).all() and len(index):
+        low, high = corrector.ranges[0]
+        raise InputError(
+            f"{table.name}: every row of '{column.header}' is outside the calibration of '{requirement.corrector}' "
+            f"(readings {low:.12g} to {high:.12g}). The log must hold that sensor's raw readings."
+        )
+    if outside.any():
+        warnings.append(f"Outside the calibration, and extrapolated: {name_rows(table.rows[index[outside]])}.")
+    if requirement.u > 0:
+        warnings.append("The u given with the limits was added in quadrature to the corrector's own.")
+    extra = _stated(requirement) if requirement.u > 0 else AtLimit(np.zeros(1), np.zeros(1))
+    blank, u, unit = int(rows.sum()) - len(index), np.hypot(result.u, extra.u), corrector.reference.unit
+    if not len(index):
+        return Measured(index, result.value, u, math.nan, (extra, extra), unit, blank, warnings)
+    rng = np.random.default_rng(0)
+    sample = inputs[rng.permutation(len(inputs))[:_SAMPLED]]
+    random = math.hypot(rms(corrector.budget(sample).random), extra.random[0])
+    conditions = sample[:_CONDITIONS] if len(corrector.inputs) > 1 else np.median(sample, axis=0, keepdims=True)
+    finite = [limit for limit in (requirement.lower, requirement.upper) if math.isfinite(limit)]
+    ends = [_at_limit(corrector, conditions, limit, extra, warnings) for limit in finite]
+    return Measured(index, result.value, u, random, (ends[0], ends[-1]), unit, blank, warnings, corrector, conditions)
+
+
+def inputs_giving(corrector: Corrector, conditions: Floats, value: float) -> Floats:
+    """The conditions with the reading that the corrector turns into `value`. NaN where it finds none."""
+
+    def miss(reading: Floats, *influences: Floats) -> Floats:
+        inputs = np.stack(np.broadcast_arrays(reading, *influences), axis=-1)
+        return corrector.correct(inputs.reshape(-1, inputs.shape[-1])).value.reshape(np.shape(reading)) - value
+
+    low, high = corrector.ranges[0]
+    start, influences = conditions[:, 0], tuple(conditions[:, 1:].T)
+    step = (high - low) / 100
+    bracket = bracket_root(miss, start - step, start + step, args=influences, maxiter=20).bracket
+    root = find_root(miss, bracket, args=influences)
+    return np.column_stack([np.where(root.success, root.x, np.nan), *influences])
+
+
+def _at_limit(corrector: Corrector, conditions: Floats, limit: float, extra: AtLimit, warnings: list[str]) -> AtLimit:
+    """Wrong decisions happen at the limits, so that is where the uncertainty counts, whatever it is elsewhere."""
+    inputs = inputs_giving(corrector, conditions, limit)
+    if np.isnan(inputs).any():
+        raise InputError(
+            f"No reading of this sensor gives the limit {limit:.12g}. "
+            f"Give the limits as corrected values of {corrector.reference.label}."
+        )
+    low, high = corrector.ranges[0]
+    if ((inputs[:, 0] < low) | (inputs[:, 0] > high)).any():
+        warnings.append(f"The limit {limit:.12g} is outside the calibration, so its risk rests on extrapolation.")
+    budget = corrector.budget(inputs)
+    random, systematic = np.hypot(budget.random, extra.random), np.hypot(budget.systematic, extra.systematic)
+    return AtLimit(random, systematic, float(np.median(budget.dof)))
+
+
+def _stated(requirement: Requirement) -> AtLimit:
+    random = np.sqrt(requirement.u**2 - requirement.u_systematic**2)
+    return AtLimit(np.array([random]), np.array([requirement.u_systematic]))
+
+
+def _present(table: Table, rows: Mask, filled: Mask) -> tuple[Ints, list[str]]:
+    blank = table.rows[rows & ~filled]
+    note = f"{len(blank)} blank cell{'s' * (len(blank) > 1)} left out ({name_rows(blank)})."
+    return np.flatnonzero(rows & filled), [note] * bool(len(blank))

@@ -1,0 +1,41 @@
+"""Risks and money as text."""
+
+import math
+
+from trueness.core.rounding import UNDEFINED, significant
+
+_SMALLEST_PPM = 0.01
+_GAP = "\u202f"
+
+
+def per_million(fraction: float) -> str:
+    """A fraction as a count in a million. Two digits are all that a model of a real process deserves."""
+    if math.isnan(fraction):
+        return UNDEFINED
+    return f"< {_SMALLEST_PPM}" if 0 < fraction * 1e6 < _SMALLEST_PPM else grouped(fraction * 1e6)
+
+
+def ppm(fraction: float) -> str:
+    """For sentences, so without the gap between thousands, at which a terminal would break the line."""
+    return UNDEFINED if math.isnan(fraction) else per_million(fraction).replace(_GAP, "") + " ppm"
+
+
+def money(amount: float) -> str:
+    return "< 0.01" if 0 < amount < 0.01 else grouped(amount, 3)
+
+
+def grouped(value: float, digits: int = 2) -> str:
+    text = significant(value, digits)
+    return f"{int(text):,}".replace(",", _GAP) if text.isdigit() else text
+
+
+def share(fraction: float) -> str:
+    """A percentage that is 0 or 100 only when it is exactly so."""
+    if math.isnan(fraction):
+        return UNDEFINED
+    if fraction in (0, 1):
+        return f"{100 * fraction:.0f} %"
+    if min(fraction, 1 - fraction) < 1e-6:
+        return "< 0.0001 %" if fraction < 0.5 else "> 99.9999 %"
+    decimals = max(1, -math.floor(math.log10(100 * min(fraction, 1 - fraction))))
+    return f"{100 * fraction:.{decimals}f} %"
