@@ -26,7 +26,7 @@ def numbered(mask):
 
 
 def rings(entry, spread):
-    return Subgroups.of(np.ravel(entry["subgroups"]), np.repeat(np.arange(40), 5), spread)
+    return Subgroups.of(np.ravel(entry["subgroups"]), np.repeat(np.arange(40), 5), spread, 25)
 
 
 def assert_chart(chart, expected, **tolerance):
@@ -42,16 +42,16 @@ def assert_chart(chart, expected, **tolerance):
 def test_piston_ring_charts(answers, spread, of_means, of_spreads):
     entry, expected = answers["pistonrings"]
     groups = rings(entry, spread)
-    assert groups.within(25).sigma == approx(expected[of_means]["sigma"], rel=1e-4)
-    assert_chart(control.mean_chart(groups, 25), expected[of_means], abs=5e-6)
-    assert_chart(control.spread_chart(groups, 25), expected[of_spreads], abs=5e-6)
-    found = *range_constants(5), s_constants(5)[0], rings(entry, "range").within(25).sigma
+    assert groups.within.sigma == approx(expected[of_means]["sigma"], rel=1e-4)
+    assert_chart(control.mean_chart(groups), expected[of_means], abs=5e-6)
+    assert_chart(control.spread_chart(groups), expected[of_spreads], abs=5e-6)
+    found = *range_constants(5), s_constants(5)[0], rings(entry, "range").within.sigma
     assert found == approx(tuple(expected["exact_constants"].values()), rel=1e-8)
 
 
 def test_piston_ring_ewma_and_cusum(answers):
     entry, expected = answers["pistonrings"]
-    means = control.mean_chart(rings(entry, "range"), 25)
+    means = control.mean_chart(rings(entry, "range"))
     ewma, (upper, lower) = control.ewma_chart(means), control.cusum_charts(means)
     for key, found in {"z": ewma.points, "lcl": ewma.lower, "ucl": ewma.upper}.items():
         assert found == approx(expected["ewma"][key], abs=5e-6)
@@ -64,7 +64,7 @@ def test_piston_ring_ewma_and_cusum(answers):
 @pytest.mark.parametrize(("target", "key"), [(74, "capability"), (74.02, "capability_target_74_02")])
 def test_piston_ring_capability(answers, target, key):
     entry, expected = answers["pistonrings"]
-    values, sigma = np.ravel(entry["subgroups"][:25]), rings(entry, "range").within(25).sigma
+    values, sigma = np.ravel(entry["subgroups"][:25]), rings(entry, "range").within.sigma
     given = {"n": 125, "dof": 124, "lower": 73.95, "upper": 74.05, "target": target}
     found = capability(values.mean(), sigma, **given)
     at_90 = capability(values.mean(), sigma, **given, confidence=0.9)  # qcc's level for Cpl and Cpu
@@ -81,7 +81,7 @@ def test_piston_ring_capability(answers, target, key):
 def test_individuals_p_and_c_charts(answers):
     entry, expected = answers["individuals_flow_rate"]
     groups = Subgroups.individuals(np.array(entry["x"]))
-    assert groups.within().sigma == approx(expected["sigma"], rel=5e-4)
+    assert groups.within.sigma == approx(expected["sigma"], rel=5e-4)
     assert control.spread_chart(groups).centre[-1] == approx(expected["mean_moving_range"])
     assert_chart(control.mean_chart(groups), expected, abs=3 * 5e-4 * expected["sigma"])  # its d₂ is 1.128
     entry, expected = answers["p_chart"]
@@ -124,7 +124,7 @@ def test_the_interval_of_cp_covers_95_in_100(size):
     rng, covered = np.random.default_rng(size), []
     for values in rng.normal(size=(2000, 100)):
         groups = Subgroups.of(values, np.arange(100) // size) if size > 1 else Subgroups.individuals(values)
-        within = groups.within()
+        within = groups.within
         cp = capability(values.mean(), within.sigma, n=100, dof=within.dof, lower=-3, upper=3).potential
         covered.append(cp.low < 1 < cp.high)
     assert np.mean(covered) == approx(0.95, abs=0.015)  # three standard errors

@@ -53,7 +53,7 @@ def test_from_the_upload_to_the_slider_and_back_after_a_restart(served, page, wr
 
         upload(page, "Upload a log", log)
         expect(page.get_by_text("Type a lower or an upper limit")).to_be_visible()
-        type_cell(page, 250, "20,03")
+        type_cell(page, 305, "20,03")
         expect(figure(page, "Yield")).to_have_text(f"{100 * np.mean(bores <= 20.03):.1f} %")
         settled(page, "typed")
         upload(page, "Upload the limits", limits)

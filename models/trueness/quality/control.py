@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter
 
 from trueness.core.arrays import Floats, Ints, Mask
 from trueness.quality import checks
@@ -31,27 +30,27 @@ class ControlChart:
     def beyond(self) -> Mask:
         return (self.points < self.lower) | (self.points > self.upper)
 
-    @property
+    @cached_property
     def standard_error(self) -> Floats:
         return (self.upper - self.centre) / 3
 
 
-def mean_chart(groups: Subgroups, baseline: int | None = None) -> ControlChart:
+def mean_chart(groups: Subgroups) -> ControlChart:
     """Of subgroup means, or of individuals."""
-    centre = np.average(groups.means[:baseline], weights=groups.sizes[:baseline])
-    return ControlChart.around(groups.means, centre, 3 * groups.within(baseline).sigma / np.sqrt(groups.sizes))
+    centre = np.average(groups.means[: groups.baseline], weights=groups.sizes[: groups.baseline])
+    return ControlChart.around(groups.means, centre, 3 * groups.within.sigma / np.sqrt(groups.sizes))
 
 
-def spread_chart(groups: Subgroups, baseline: int | None = None) -> ControlChart:
+def spread_chart(groups: Subgroups) -> ControlChart:
     """Of ranges, standard deviations or moving ranges."""
-    sigma = groups.within(baseline).sigma
+    sigma = groups.within.sigma
     return ControlChart.around(groups.spreads, sigma * groups.spread_mean, 3 * sigma * groups.spread_sd, 0.0)
 
 
 def ewma_chart(means: ControlChart, weight: float = 0.2, reach: float = 3.0) -> ControlChart:
     """Starts at the centre, with the exact limits of each point."""
-    smoothed = lfilter([weight], [1, weight - 1], means.points - means.centre)
-    variance = lfilter([weight**2], [1, -((1 - weight) ** 2)], means.standard_error**2)
+    smoothed = _decaying_sum(weight * (means.points - means.centre), 1 - weight)
+    variance = _decaying_sum((weight * means.standard_error) ** 2, (1 - weight) ** 2)
     return ControlChart.around(means.centre + smoothed, means.centre, reach * np.sqrt(variance))
 
 
@@ -102,7 +101,16 @@ def chance_false(chart: ControlChart, u: Floats, points: Ints) -> Floats:
     return chances(chart.points[points], u[points], chart.lower[points], chart.upper[points])[0]
 
 
+def _decaying_sum(terms: Floats, decay: float) -> Floats:
+    """z[i] = terms[i] + decay · z[i − 1]. Each pass doubles the terms summed, until older ones no longer count."""
+    total, span = terms.copy(), 1
+    while span < len(total) and decay**span > 1e-18:
+        total[span:] += decay**span * total[:-span]
+        span *= 2
+    return total
+
+
 def _of_last(hits: Mask, needed: int, window: int) -> Mask:
-    total = np.cumsum(hits)
+    total = np.cumsum(hits, dtype=np.int32)
     total[window:] = total[window:] - total[:-window]
     return np.asarray(hits & (total >= needed))

@@ -1,7 +1,7 @@
 """Subgroups, and the short-term spread that they show."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
@@ -50,15 +50,17 @@ class Subgroups:
     """The expected spread, over σ."""
     spread_sd: Floats
     kind: Spread | Literal["moving range"]
+    baseline: int | None
+    """How many leading points set the limits. None for all."""
 
     @classmethod
-    def individuals(cls, values: Floats) -> "Subgroups":
+    def individuals(cls, values: Floats, baseline: int | None = None) -> "Subgroups":
         moving = np.abs(np.diff(values, prepend=np.nan))
         d2, d3 = (np.broadcast_to(constant, values.shape) for constant in range_constants(2))
-        return cls(values, np.ones(len(values), np.intp), moving, d2, d3, "moving range")
+        return cls(values, np.ones(len(values), np.intp), moving, d2, d3, "moving range", baseline)
 
     @classmethod
-    def of(cls, values: Floats, group: Ints, spread: Spread | None = None) -> "Subgroups":
+    def of(cls, values: Floats, group: Ints, spread: Spread | None = None, baseline: int | None = None) -> "Subgroups":
         """Groups are numbered from 0. By default the range serves up to ten parts, and s beyond."""
         sizes, means = np.bincount(group), values[0] + group_means(group, values - values[0])
         spread = spread or ("range" if sizes.max() <= 10 else "s")
@@ -70,11 +72,14 @@ class Subgroups:
         constants = range_constants if spread == "range" else s_constants
         distinct, which = np.unique(sizes, return_inverse=True)
         table = np.array([constants(int(size)) if size > 1 else (np.nan, np.nan) for size in distinct])
-        return cls(means, sizes, np.where(sizes > 1, spreads, np.nan), table[which, 0], table[which, 1], spread)
+        return cls(
+            means, sizes, np.where(sizes > 1, spreads, np.nan), table[which, 0], table[which, 1], spread, baseline
+        )
 
-    def within(self, first: int | None = None) -> Within:
-        """From the first so many points. Subgroups of unequal size are weighted by their precision."""
-        known = np.flatnonzero(np.isfinite(self.spreads[:first]))
+    @cached_property
+    def within(self) -> Within:
+        """From the baseline. Subgroups of unequal size are weighted by their precision."""
+        known = np.flatnonzero(np.isfinite(self.spreads[: self.baseline]))
         if not known.size:
             return Within(np.nan, np.nan)
         precision = (self.spread_mean[known] / self.spread_sd[known]) ** 2

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -84,4 +85,4 @@ def test_every_chart_of_a_characteristic_can_be_drawn():
     inspection = inspect_production(example_job())
     drawings = Document(characteristic_report(inspection, inspection.characteristics[0])).drawings
     assert set(drawings) == {"histogram", "control", "scores", "score-model", "spread", "ewma", "cusum", "p"}
-    assert ">limit<" in drawings["histogram"] and ">guard<" in drawings["histogram"]
+    assert [len(re.findall(rf">\s?{label}\s?<", drawings["histogram"])) for label in ("limit", "guard")] == [2, 2]

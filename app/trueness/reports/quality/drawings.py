@@ -119,15 +119,19 @@ def _axis(whole: bool = False) -> Any:
 
 
 def _rules(marks: Mapping[str, Sequence[float]], data: dict[str, list[dict[str, Any]]]) -> list[Any]:
-    """The layers of labelled vertical lines. Their rows join `data`."""
+    """The layers of labelled vertical lines. Their rows join `data`. A second pair's labels point inward."""
     import altair as alt
 
     layers = []
     for number, (label, places) in enumerate(marks.items()):
-        data[f"marks{number}"] = [{"x": float(x), "label": label} for x in places if np.isfinite(x)]
+        data[f"marks{number}"] = [
+            {"x": float(x), "label": f"\xa0{label}\xa0", "side": side if number else "center"}
+            for x, side in zip(places, ("left", "right"), strict=False)
+            if np.isfinite(x)
+        ]
         base, colour = alt.Chart(alt.NamedData(f"marks{number}")).encode(x="x:Q"), ("#111827", charts.RED)[number % 2]
         line = base.mark_rule(color=colour, strokeWidth=2, strokeDash=_DASHES[number])
-        text = base.mark_text(color=colour, fontSize=12, fontWeight="bold")
+        text = base.mark_text(color=colour, fontSize=12, fontWeight="bold", align=alt.ExprRef("datum.side"))
         layers += [line.encode(y=alt.value(16 + 16 * number), y2=alt.value("height"))]
         layers += [text.encode(text="label:N", y=alt.value(7 + 16 * number))]
     return layers

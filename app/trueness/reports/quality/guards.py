@@ -8,7 +8,7 @@ import numpy as np
 from trueness.core.arrays import Floats
 from trueness.core.rounding import plain, significant, with_unit
 from trueness.quality.guards import Costs, Screening
-from trueness.reports.common import amount, titled
+from trueness.reports.common import titled
 from trueness.reports.quality.drawings import Drawing, curves
 from trueness.reports.report import Chart, Figure, Listing, Report
 from trueness.studies.quality.risks import Option
@@ -86,7 +86,7 @@ def what_if_report(
             Figure(f"{COST}, with this band", money(1e6 * chosen.cost), f"today {money(1e6 * current.cost)}")
         )
     accepted = stretch(screening.lower + guard, screening.upper - guard, unit)
-    title = f"With a guard band of {amount(guard, unit, 3)}, accept readings {accepted}."
+    title = f"With a guard band of {with_unit(plain(guard), unit)}, accept readings {accepted}."
     return Report(title, [], figures, sections=guard_charts(screening, costs, guard, unit, now, *wanted))
 
 

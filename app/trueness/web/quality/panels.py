@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from trueness.core.rounding import plain, significant, with_unit
+from trueness.core.rounding import plain, with_unit
 from trueness.reports.common import counted
 from trueness.reports.quality.archive import archive_inspection
 from trueness.reports.quality.characteristic import STATUS, characteristic_report
@@ -13,7 +13,7 @@ from trueness.reports.quality.guards import guard_steps, what_if_report
 from trueness.reports.quality.overview import inspection_report, overview_report
 from trueness.reports.quality.trend import entries_named, example_entries, trend_report
 from trueness.studies.quality import downloads
-from trueness.studies.quality.advice import suggested_guard
+from trueness.studies.quality.advice import GOOD, suggested_guard
 from trueness.studies.quality.characteristic import Characteristic, Settings
 from trueness.studies.quality.inspection import Inspection, inspect_production
 from trueness.tables.reader import ReadOptions
@@ -97,8 +97,7 @@ def _guard_slider(one: Characteristic) -> None:
     if one.screening is None:
         return
     option = suggested_guard(one)
-    suggested = float(significant(option.guard)) if option and one.false_accept > 0 else 0.0
-    suggested = min(suggested, one.screening.half_width)
+    suggested = option.guard if option and one.status != GOOD else 0.0
     with st.container(border=True, key="guard"):
         st.markdown("**Try a guard band**")
         st.caption("A guard band rejects readings that are inside a limit but too close to it to trust.")
@@ -109,7 +108,7 @@ def _guard_slider(one: Characteristic) -> None:
             format_func=lambda band: escaped(
                 with_unit(plain(band), one.unit) + " (suggested)" * (0 < band == suggested)
             ),
-            key=f"guard {one.name} {one.n} {one.u}",
+            key=f"guard {one.requirement} {one.n} {one.u}",
             label_visibility="collapsed",
         )
         report = what_if_report(one.screening, one.requirement.costs, guard, one.guard, one.unit, suggested)

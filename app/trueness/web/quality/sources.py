@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 import streamlit as st
@@ -9,6 +10,7 @@ import streamlit as st
 from trueness.core.rounding import exact
 from trueness.correctors import Corrector
 from trueness.quality.distributions import FAMILIES
+from trueness.quality.scores import Goal
 from trueness.reports.quality.archive import KIND, job_of
 from trueness.reports.quality.trend import when
 from trueness.studies.quality import example
@@ -20,12 +22,24 @@ from trueness.tables.numbers import typed_number
 from trueness.tables.reader import ReadOptions, parse_table
 from trueness.tables.writer import csv_text
 from trueness.tracking.store import Run, Store, StoreError
-from trueness.web.inputs import Source, column_choice, corrector_choice, read_options, table_key, table_of, uploaded
+from trueness.web.inputs import Source, column_label, corrector_choice, read_options, table_key, table_of, uploaded
 from trueness.web.text import escaped
 
 EXAMPLE = "example"
-_TYPED = ("lower", "upper", "u", "target", "goal", "cost_false_accept", "cost_false_reject", "corrector")
-_RARER = ("u_systematic", "guard", "weight", "distribution")
+_TYPED = {
+    "lower": "Lower limit",
+    "upper": "Upper limit",
+    "u": "Uncertainty u",
+    "target": "Target",
+    "goal": "Best is",
+    "cost_false_accept": "Cost: bad part passed",
+    "cost_false_reject": "Cost: good part rejected",
+    "corrector": "Corrector",
+    "u_systematic": "Systematic part of u",
+    "guard": "Guard band",
+    "weight": "Weight",
+    "distribution": "Distribution",
+}
 
 
 @dataclass(frozen=True)
@@ -76,9 +90,7 @@ def _new(source: Source) -> Opened | None:
         if "log read" not in st.session_state or st.session_state["log read"].table is not table:
             st.session_state["log read"] = Log(table)
         log: Log = st.session_state["log read"]
-        subgroup = column_choice("Subgroups", table, log.roles.get("subgroup"), "subgroup", "none: single parts")
-        if subgroup and st.checkbox("Chart single parts instead", key="single parts"):
-            subgroup = None
+        subgroup = _subgroup(log)
         st.subheader("2. Limits")
         limits = uploaded("Upload the limits", "limits", "The columns characteristic, lower, upper and u.")
     spec = read_spec(table_of(limits, ReadOptions())) if limits else _typed_spec(log)
@@ -94,20 +106,43 @@ def _new(source: Source) -> Opened | None:
     return Opened(Job(log, spec, correctors, Settings(subgroup)), Path(source.name).stem, key, options)
 
 
-def _typed_spec(log: Log) -> Spec | None:
-    """Typed limits become a file, so that they are checked and kept just as uploaded ones are."""
-    names = log.candidates()
-    empty = pd.DataFrame({"characteristic": names} | {key: [""] * len(names) for key in (*_TYPED, *_RARER)}, dtype=str)
-    columns = {
-        "characteristic": st.column_config.TextColumn(disabled=True, pinned=True),
-        "u": st.column_config.TextColumn(help="The standard uncertainty of one measurement."),
-        "goal": st.column_config.SelectboxColumn(options=["", "nominal", "larger", "smaller"]),
-        "distribution": st.column_config.SelectboxColumn(options=["", *FAMILIES]),
-        "corrector": st.column_config.TextColumn(help="If the log holds raw readings: any name. Then give its file."),
+def _subgroup(log: Log) -> str | None:
+    table, guess = log.table, log.roles.get("subgroup")
+    return st.selectbox(
+        "Subgroups",
+        [None, *map(table.key, table.columns)],
+        index=table.columns.index(guess) + 1 if guess else 0,
+        format_func=lambda key: column_label(table, key) if key else "none: single parts",
+        key="subgroup" + table_key(table),
+        help="The column that groups parts made together, for the control chart.",
+        persist_state="session",
+    )
+
+
+def _grid_of_limits(log: Log) -> pd.DataFrame:
+    """What was typed is still there after a visit to another page, which empties Streamlit's own widget."""
+    key, names = "typed limits" + table_key(log.table), log.candidates()
+    if key not in st.session_state:
+        empty = pd.DataFrame({"characteristic": names} | {name: [None] * len(names) for name in _TYPED}, dtype="string")
+        st.session_state[f"{key}:start"] = st.session_state.get(f"{key}:last", empty)
+    text, choice = st.column_config.TextColumn, st.column_config.SelectboxColumn
+    columns = {name: text(label) for name, label in _TYPED.items()} | {
+        "characteristic": text("Characteristic", disabled=True, pinned=True),
+        "u": text(_TYPED["u"], help="The standard uncertainty of one measurement."),
+        "goal": choice(_TYPED["goal"], options=get_args(Goal)),
+        "distribution": choice(_TYPED["distribution"], options=list(FAMILIES)),
+        "corrector": text(_TYPED["corrector"], help="If the log holds raw readings: any name. Then give its file."),
     }
     with st.expander("Type the limits", expanded=True):
-        key = "typed limits" + table_key(log.table)
-        typed = st.data_editor(empty, column_config=columns, hide_index=True, key=key).fillna("")
+        start: pd.DataFrame = st.session_state[f"{key}:start"]
+        typed = st.data_editor(start, column_config=columns, hide_index=True, key=key, placeholder="")
+    st.session_state[f"{key}:last"] = typed
+    return typed.fillna("")
+
+
+def _typed_spec(log: Log) -> Spec | None:
+    """Typed limits become a file, so that they are checked and kept just as uploaded ones are."""
+    typed = _grid_of_limits(log)
     typed = typed[(typed["lower"].str.strip() != "") | (typed["upper"].str.strip() != "")]
     if typed.empty:
         return None

@@ -2,10 +2,11 @@
 
 import math
 
-from trueness.core.rounding import significant, with_unit
+from trueness.core.rounding import percent, significant, with_unit
+from trueness.quality.guards import FORMULAS
 from trueness.studies.quality.characteristic import Characteristic
 from trueness.studies.quality.risks import LEAST_COST, Option
-from trueness.studies.quality.wording import ppm, share
+from trueness.studies.quality.wording import ppm
 
 ACT, WATCH, GOOD = "act", "watch", "good"
 _ACT_ABOVE, _WATCH_ABOVE = 1350e-6, 32e-6
@@ -21,9 +22,13 @@ def status_of(one: Characteristic) -> str:
 
 
 def suggested_guard(one: Characteristic) -> Option | None:
-    """The cheapest where costs are known, and otherwise the expanded uncertainty."""
+    """The cheapest where costs are known, and otherwise the expanded uncertainty; rounded as it is shown."""
     options = {option.name: option for option in one.guards}
-    return options.get(LEAST_COST) or options.get("w = U")
+    option = options.get(LEAST_COST) or options.get(FORMULAS["expanded"])
+    if option is None or one.screening is None:
+        return None
+    guard = min(float(significant(option.guard)), one.screening.half_width)
+    return Option.of(option.name, guard, one.screening.risk(guard), one.requirement.costs)
 
 
 def advice_for(one: Characteristic) -> str:
@@ -48,7 +53,9 @@ def _main_cause(one: Characteristic) -> str:
             return "Give the measurement's uncertainty u: the process looks capable, but wrong decisions are unknown"
         return f"Log more parts: {one.n} are too few to show that the process stays inside its limits"
     if one.measurement_share > 0.25 and one.false_reject_given_reject > 0.5:
-        return f"Improve the measurement first: {share(one.false_reject_given_reject)} of the rejected parts are good"
+        good = one.false_reject_given_reject
+        how_many = "nearly all" if good > 0.95 else f"about {percent(good)}"
+        return f"Improve the measurement first: {how_many} of the parts that it rejects are good"
     if not skewed and overall.potential.value > max(1.0, overall.actual.value + 0.15):
         move = (one.lower + one.upper) / 2 - one.mean
         return f"Centre the process: {'raise' if move > 0 else 'lower'} its average by {_amount(abs(move), one)}"

@@ -121,7 +121,7 @@ def examine(requirement: Requirement, measured: Measured, subgroup: Ints | None,
     chart = stability_of(values, is_rejected, measured.random, subgroup, settings.baseline, settings.spread)
     within, overall = (
         capability(mean, sigma, n=n, dof=dof, lower=lower, upper=upper, target=requirement.target)
-        for sigma, dof in ((chart.sigma, chart.within.dof), (sd, n - 1))
+        for sigma, dof in ((chart.sigma, chart.groups.within.dof), (sd, n - 1))
     )
 
     random = measured.random if has_u else 0.0

@@ -17,8 +17,8 @@ _ROLES = {
     "date": ("date", "timestamp", "datetime", "date time", "day", "datum"),
     "lot": ("lot", "batch", "lot id", "batch id", "lot number"),
     "line": ("line", "machine", "line id"),
-    "part": ("part", "serial", "part id", "serial number", "id"),
-    "subgroup": ("subgroup", "sample"),
+    "part": ("part", "serial", "part id", "serial number", "sample", "id"),
+    "subgroup": ("subgroup",),
 }
 
 

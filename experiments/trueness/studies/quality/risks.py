@@ -57,7 +57,7 @@ def risk_intervals(measured: Measured, requirement: Requirement, risk: Risk) -> 
     values, ends = measured.values, measured.at_limits
     rng = np.random.default_rng(0)
     levels = [(rng.permutation(_DRAWS) + 0.5) / _DRAWS for _ in range(4)]
-    kurtosis = float(np.mean(((values - values.mean()) / values.std()) ** 4))
+    kurtosis = float(np.mean(np.square(np.square((values - values.mean()) / values.std()))))
     observed = values.std(ddof=1) * _spread_factor(2 * (len(values) - 1) / max(kurtosis - 1, 2), levels[0])
     scatter = _spread_factor(min(end.dof for end in ends), levels[1])
     sd = np.sqrt(np.maximum(observed**2 - (scatter * measured.random) ** 2, (observed / 100) ** 2))
@@ -66,6 +66,8 @@ def risk_intervals(measured: Measured, requirement: Requirement, risk: Risk) -> 
         mean = np.maximum(mean, sd / 10)
     # The process stays on the scale of the readings, on which a systematic error moves the true limits instead.
     low_shift, high_shift = (rms(end.systematic) * ndtri(levels[3]) for end in ends)
+    if measured.corrector:  # a curve may be off the same way at both limits or in opposite ways: allow for both
+        high_shift = np.array([high_shift, -high_shift])
     drawn = risk_between(
         Process.of(mean, sd, requirement.distribution),
         (requirement.lower + low_shift, np.maximum(requirement.upper + high_shift, requirement.lower + low_shift)),
@@ -115,5 +117,5 @@ def _spread_factor(dof: float, levels: Floats) -> Floats:
 
 
 def _around(value: Floats, draws: Floats) -> Estimate:
-    low, high = np.quantile(draws, [0.025, 0.975])
+    low, high = np.quantile(draws, 0.025, axis=-1).min(), np.quantile(draws, 0.975, axis=-1).max()
     return Estimate(float(value), float(min(low, value)), float(max(high, value)))

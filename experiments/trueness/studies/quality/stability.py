@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 from scipy.special import bdtrc, ndtr
 
 from trueness.core.arrays import Floats, Ints, Mask
@@ -42,7 +41,6 @@ class Stability:
     steady: bool | None
     """None where the log shows no short-term spread to judge by."""
     groups: Subgroups = field(metadata=HIDDEN)
-    within: Within = field(metadata=HIDDEN)
     means: ControlChart = field(metadata=HIDDEN)
     spreads: ControlChart = field(metadata=HIDDEN)
     rejects: ControlChart | None = field(metadata=HIDDEN)
@@ -56,17 +54,18 @@ def stability_of(
     values: Floats, rejected: Mask, random: float, subgroup: Ints | None, baseline: int | None, spread: Spread | None
 ) -> Stability:
     if subgroup is None:
-        groups, first_part, rejects = Subgroups.individuals(values), np.arange(len(values)), None
+        groups, first_part, rejects = Subgroups.individuals(values, baseline), np.arange(len(values)), None
     else:
-        group = pd.factorize(subgroup)[0]
-        groups, first_part = Subgroups.of(values, group, spread), np.unique(group, return_index=True)[1]
+        _, starts, group = np.unique(subgroup, return_index=True, return_inverse=True)
+        group, first_part = np.argsort(np.argsort(starts))[group], np.sort(starts)  # in the order of the log
+        groups = Subgroups.of(values, group, spread, baseline)
         rejects = control.p_chart(np.bincount(group, rejected), groups.sizes, baseline)
-    count, within = len(groups.means), groups.within(baseline)
+    count, within = len(groups.means), groups.within
     if baseline is not None and not 2 <= baseline <= count:
         raise InputError(f"--baseline is {baseline}, but the chart has {count} points. Give from 2 to {count}.")
     if math.isnan(within.sigma):
         raise InputError("Every subgroup has a single part. Name another column, or leave --subgroup out.")
-    means, spreads = control.mean_chart(groups, baseline), control.spread_chart(groups, baseline)
+    means, spreads = control.mean_chart(groups), control.spread_chart(groups)
     u = (0.0 if math.isnan(random) else random) / np.sqrt(groups.sizes)
     alarms = int(means.beyond.sum())
     usual = int(np.argmax(groups.sizes == np.bincount(groups.sizes).argmax()))
@@ -87,7 +86,6 @@ def stability_of(
         signals=_signals(means, spreads, groups.kind) if within.sigma > 0 else {},
         steady=_is_steady(means, within) if within.sigma > 0 else None,
         groups=groups,
-        within=within,
         means=means,
         spreads=spreads,
         rejects=rejects,
