@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from trueness.core.arrays import Floats, Ints, Mask
 from trueness.quality import checks
-from trueness.quality.decisions import chances
-from trueness.quality.subgroups import Subgroups
+from trueness.quality.decisions import chances, near_limits
+from trueness.quality.subgroups import Subgroups, compact
 
 
 @dataclass(frozen=True)
@@ -32,25 +32,27 @@ class ControlChart:
 
     @cached_property
     def standard_error(self) -> Floats:
-        return (self.upper - self.centre) / 3
+        """A single entry if it is the same at every point."""
+        return (compact(self.upper) - compact(self.centre)) / 3
 
 
 def mean_chart(groups: Subgroups) -> ControlChart:
     """Of subgroup means, or of individuals."""
     centre = np.average(groups.means[: groups.baseline], weights=groups.sizes[: groups.baseline])
-    return ControlChart.around(groups.means, centre, 3 * groups.within.sigma / np.sqrt(groups.sizes))
+    return ControlChart.around(groups.means, centre, 3 * groups.within.sigma / np.sqrt(compact(groups.sizes)))
 
 
 def spread_chart(groups: Subgroups) -> ControlChart:
     """Of ranges, standard deviations or moving ranges."""
     sigma = groups.within.sigma
-    return ControlChart.around(groups.spreads, sigma * groups.spread_mean, 3 * sigma * groups.spread_sd, 0.0)
+    centre, reach = sigma * compact(groups.spread_mean), 3 * sigma * compact(groups.spread_sd)
+    return ControlChart.around(groups.spreads, centre, reach, 0.0)
 
 
 def ewma_chart(means: ControlChart, weight: float = 0.2, reach: float = 3.0) -> ControlChart:
     """Starts at the centre, with the exact limits of each point."""
     smoothed = _decaying_sum(weight * (means.points - means.centre), 1 - weight)
-    variance = _decaying_sum((weight * means.standard_error) ** 2, (1 - weight) ** 2)
+    variance = _decaying_sum(np.broadcast_to((weight * means.standard_error) ** 2, smoothed.shape), (1 - weight) ** 2)
     return ControlChart.around(means.centre + smoothed, means.centre, reach * np.sqrt(variance))
 
 
@@ -93,7 +95,7 @@ def run_signals(chart: ControlChart) -> dict[str, Mask]:
 
 def doubtful_zone(chart: ControlChart, u: Floats) -> Mask:
     """The points within one measurement error, 2u, of a control limit. `u` is that of each point."""
-    return np.asarray(np.minimum(np.abs(chart.points - chart.lower), np.abs(chart.points - chart.upper)) < 2 * u)
+    return near_limits(chart.points, compact(chart.lower), compact(chart.upper), compact(u))
 
 
 def chance_false(chart: ControlChart, u: Floats, points: Ints) -> Floats:
@@ -111,6 +113,7 @@ def _decaying_sum(terms: Floats, decay: float) -> Floats:
 
 
 def _of_last(hits: Mask, needed: int, window: int) -> Mask:
-    total = np.cumsum(hits, dtype=np.int32)
-    total[window:] = total[window:] - total[:-window]
+    total = hits.astype(np.uint8)
+    for back in range(1, window):
+        total[back:] += hits[:-back]
     return np.asarray(hits & (total >= needed))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri, stdtrit
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, Mask
 from trueness.core.errors import InputError
 from trueness.quality import checks
 from trueness.quality.crossing import ERRORS
@@ -73,6 +73,12 @@ def outcomes(value: ArrayLike, lower: float, upper: float, guard: ArrayLike, rul
     if rule != "four outcomes":
         return np.where(passes, "pass", "fail")
     return np.select([passes, margin >= 0, margin >= -band], ["pass", "conditional pass", "conditional fail"], "fail")
+
+
+def near_limits(value: Floats, lower: Floats | float, upper: Floats | float, u: Floats) -> Mask:
+    """Closer to a limit than the expanded uncertainty, 2u."""
+    reach = 2 * u
+    return ((value > lower - reach) & (value < lower + reach)) | ((value > upper - reach) & (value < upper + reach))
 
 
 def rejection_limit(

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr, poch
 
 from trueness.core.arrays import Floats, Ints, group_means
@@ -28,6 +29,11 @@ def s_constants(size: int) -> tuple[float, float]:
     """c₄ and √(1 − c₄²): the same for the standard deviation."""
     c4 = float(np.sqrt(2 / (size - 1)) * poch((size - 1) / 2, 0.5))
     return c4, float(np.sqrt(1 - c4**2))
+
+
+def compact(values: NDArray[Any]) -> Floats:
+    """One entry if all are the same, so that a million equal control limits take no memory and no time."""
+    return np.asarray(values[:1] if (values == values[0]).all() else values, dtype=np.float64)
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Subgroups:
     def individuals(cls, values: Floats, baseline: int | None = None) -> "Subgroups":
         moving = np.abs(np.diff(values, prepend=np.nan))
         d2, d3 = (np.broadcast_to(constant, values.shape) for constant in range_constants(2))
-        return cls(values, np.ones(len(values), np.intp), moving, d2, d3, "moving range", baseline)
+        return cls(values, np.broadcast_to(np.intp(1), values.shape), moving, d2, d3, "moving range", baseline)
 
     @classmethod
     def of(cls, values: Floats, group: Ints, spread: Spread | None = None, baseline: int | None = None) -> "Subgroups":
@@ -79,12 +85,13 @@ class Subgroups:
     @cached_property
     def within(self) -> Within:
         """From the baseline. Subgroups of unequal size are weighted by their precision."""
-        known = np.flatnonzero(np.isfinite(self.spreads[: self.baseline]))
-        if not known.size:
+        spreads = self.spreads[: self.baseline]
+        known = np.isfinite(spreads)
+        if not (count := int(known.sum())):
             return Within(np.nan, np.nan)
-        precision = (self.spread_mean[known] / self.spread_sd[known]) ** 2
-        sigma = np.average(self.spreads[known] / self.spread_mean[known], weights=precision)
-        variance = 1 / precision.sum()
+        mean, sd = compact(self.spread_mean[: self.baseline]), compact(self.spread_sd[: self.baseline])
+        variance = 1 / np.broadcast_to((mean / sd) ** 2, known.shape).sum(where=known)
+        sigma = variance * (spreads * (mean / sd**2)).sum(where=known)
         if self.kind == "moving range":  # neighbouring ranges share a part
-            variance += 2 * (known.size - 1) * (np.sqrt(3) / 2 + np.pi / 12 - 1) / known.size**2
+            variance += 2 * (count - 1) * (np.sqrt(3) / 2 + np.pi / 12 - 1) / count**2
         return Within(float(sigma), float(1 / (2 * variance)))

@@ -12,10 +12,11 @@ from trueness.core.rounding import significant
 from trueness.correctors import Corrector
 from trueness.quality.capability import Capability, Estimate, capability
 from trueness.quality.conformity import Risk
+from trueness.quality.decisions import near_limits
 from trueness.quality.distributions import Process
 from trueness.quality.guards import Screening
 from trueness.quality.scores import Scale
-from trueness.quality.subgroups import Spread
+from trueness.quality.subgroups import Spread, compact
 from trueness.studies.quality.log import Selection
 from trueness.studies.quality.measuring import Measured
 from trueness.studies.quality.risks import Option, guard_options, risk_intervals, rival_calibrations
@@ -185,8 +186,7 @@ def examine(requirement: Requirement, measured: Measured, subgroup: Ints | None,
 
 def is_doubtful(measured: Measured, requirement: Requirement) -> Mask:
     """Within the part's own expanded uncertainty, 2u, of a limit."""
-    distance = np.minimum(np.abs(measured.values - requirement.lower), np.abs(measured.values - requirement.upper))
-    return np.asarray(distance < 2 * measured.u)
+    return near_limits(measured.values, requirement.lower, requirement.upper, compact(measured.u))
 
 
 def _cautions(measured: Measured, sd: float, scale: Scale | None, chart: Stability) -> list[str]:

@@ -136,7 +136,10 @@ def _part_numbers(log: Log, found: list[Characteristic]) -> Ints | None:
 
 
 def _distinct(part: Ints, rows: list[Ints]) -> int:
-    return int(np.count_nonzero(np.bincount(part[np.concatenate(rows)])))
+    seen = np.zeros(len(part), bool)
+    for some in rows:
+        seen[part[some]] = True
+    return int(seen.sum())
 
 
 def _overall_scores(found: list[Characteristic], part: Ints) -> Floats | None:

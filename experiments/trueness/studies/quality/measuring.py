@@ -54,7 +54,7 @@ def measure(table: Table, column: Column, rows: Mask, requirement: Requirement) 
     values = table.numbers(column, rows)
     index, warnings = _present(table, rows, np.isfinite(values))
     stated = _stated(requirement)
-    u = np.full(len(index), requirement.u)
+    u = np.broadcast_to(requirement.u, index.shape)
     blank = int(rows.sum()) - len(index)
     return Measured(index, values[index], u, float(stated.random[0]), (stated, stated), column.unit, blank, warnings)
 

@@ -11,7 +11,7 @@ from trueness.core.errors import InputError
 from trueness.core.results import HIDDEN
 from trueness.quality import control
 from trueness.quality.control import ControlChart
-from trueness.quality.subgroups import Spread, Subgroups, Within
+from trueness.quality.subgroups import Spread, Subgroups, Within, compact
 
 _BY_CHANCE = float(2 * ndtr(-3))
 
@@ -66,7 +66,7 @@ def stability_of(
     if math.isnan(within.sigma):
         raise InputError("Every subgroup has a single part. Name another column, or leave --subgroup out.")
     means, spreads = control.mean_chart(groups), control.spread_chart(groups)
-    u = (0.0 if math.isnan(random) else random) / np.sqrt(groups.sizes)
+    u = np.broadcast_to(np.nan_to_num(random) / np.sqrt(compact(groups.sizes)), count)
     alarms = int(means.beyond.sum())
     usual = int(np.argmax(groups.sizes == np.bincount(groups.sizes).argmax()))
     return Stability(
