@@ -101,9 +101,10 @@ def test_a_skewed_process_is_noticed_and_can_be_modelled(inspect):
     assert (one["false_accept"], one["false_reject"]) == approx((0.008019112, 0.01744457), rel=0.05)
 
 
-def test_stray_parts_that_the_model_cannot_explain_are_not_passed_over(inspect):
+def test_stray_parts_that_the_model_cannot_explain_are_not_passed_over(inspect, cli):
     one = only(inspect(f"{HEAD}\nx,-1,1,0.01", x=[*sample(0, 0.1, 2000), 1.1, 1.2, 1.1, 1.3]))
     assert one["status"] == "act" and "risks are too low" in " ".join(one["warnings"])
+    assert "(rough)" in cli("quality", "log.csv", "--spec", "spec.csv", "--no-track").stdout
 
 
 def test_wide_and_long_logs_agree_on_the_overall_score(inspect):

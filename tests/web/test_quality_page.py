@@ -96,6 +96,9 @@ def test_filters_narrow_the_example(checkout):
     app.date_input[1].set_value("2025-04-08").run()
     assert not app.exception
     assert any("120 parts" in caption.value for caption in app.caption)  # two days of five, one line of two
+    app.segmented_control[0].set_value("One characteristic").run()
+    app.toggle[0].set_value(True).run()
+    assert not app.exception and "Capability" in [expander.label for expander in app.expander]
 
 
 def test_a_corrector_in_the_limits_is_uploaded_and_never_opened_on_the_server(checkout, tmp_path):

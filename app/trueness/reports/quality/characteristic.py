@@ -20,6 +20,7 @@ from trueness.studies.quality.wording import grouped, per_million, ppm, share
 STATUS = {ACT: "✖ Act now", WATCH: "▲ Watch", GOOD: "✔ Good"}
 TONES: dict[str, Tone] = {ACT: "bad", WATCH: "doubt", GOOD: "good"}
 _MOST_ALARMS = 50
+_ROUGH = "rough: the model does not fit the log"
 
 
 def characteristic_report(inspection: Inspection, one: Characteristic) -> Report:
@@ -28,14 +29,19 @@ def characteristic_report(inspection: Inspection, one: Characteristic) -> Report
         Figure("Yield", share(one.yield_observed), f"{one.rejected} of {counted(one.n, 'part')} rejected"),
         Figure("Cpk", index_text(one.cpk), _likely(one.within.actual, index=True) + "; 1.33 is the usual aim"),
         Figure("Quality score", index_text(one.mean_score), f"{share(one.low_quality_risk)} score below {low_score:g}"),
-        Figure(BAD_PASSED, ppm(one.false_accept), _likely(one.false_accept_interval)),
-        Figure(GOOD_REJECTED, ppm(one.false_reject), _likely(one.false_reject_interval)),
+        Figure(BAD_PASSED, ppm(one.false_accept), _ROUGH if is_rough(one) else _likely(one.false_accept_interval)),
+        Figure(GOOD_REJECTED, ppm(one.false_reject), _ROUGH if is_rough(one) else _likely(one.false_reject_interval)),
     ]
     sections = [*main_charts(one), _blame(one), *side_by_side(one), *_score_charts(one, low_score)]
     details = [*_guards(one), *_alarms(inspection, one), *_further_charts(one), _capability(one), *_shape(one)]
     title = f"{one.name}: good {stretch(one.lower, one.upper, one.unit)}"
     headline = Statement(f"{STATUS[one.status][2:]}. {one.advice}", TONES[one.status])
     return Report(title, [headline], figures, one.warnings, sections, details)
+
+
+def is_rough(one: Characteristic) -> bool:
+    """Whether the risks rest on a distribution that the log contradicts."""
+    return one.screening is not None and one.shape is not None and not one.shape.fits
 
 
 def index_text(value: float) -> str:
@@ -78,7 +84,7 @@ def _likely(estimate: Estimate, index: bool = False) -> str:
     if math.isnan(estimate.value):
         return "unknown"
     low, high = map(index_text if index else per_million, (estimate.low, estimate.high))
-    return "95 % interval: " + (low if low == high else f"{low} to {high}")
+    return f"95 % interval: {low}" + f" to {high}" * (not high.startswith("<"))
 
 
 def _x_title(one: Characteristic) -> str:

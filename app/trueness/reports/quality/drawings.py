@@ -9,6 +9,7 @@ from trueness.core.arrays import Floats, Ints
 from trueness.quality.control import ControlChart, chance_false, doubtful_zone
 from trueness.reports import charts
 from trueness.reports.charts import DIGITS, Series, finished, plot, thinned
+from trueness.reports.common import counted
 
 Drawing = dict[str, Any]
 
@@ -47,6 +48,8 @@ def control_drawing(x_title: str, y_title: str, sides: Sequence[ControlChart], u
     """With `u`, the doubtful zones are shaded, and the alarms in them carry their chance of being false."""
     first, series = sides[0], []
     drawn = _drawn(first)
+    if np.ptp(first.upper[drawn]) == 0:  # two points draw a level line
+        drawn = drawn[[0, -1]]
     if u is not None and u.any():
         for limit in (first.lower[drawn], first.upper[drawn]):
             low, high = limit - 2 * u[drawn], limit + 2 * u[drawn]
@@ -73,7 +76,9 @@ def thinning_note(*sides: ControlChart) -> str:
         return (
             f" Not every alarm is drawn: only about {charts.MOST_POINTS} of {sum(alarms)}, the most extreme among them."
         )
-    return f" Every alarm is drawn, but only a sample of the {points} points." * (points > charts.MOST_POINTS)
+    return f" Every alarm is drawn, but only a sample of the {counted(points, 'point')}." * (
+        points > charts.MOST_POINTS
+    )
 
 
 def curves(

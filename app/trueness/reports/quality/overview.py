@@ -8,7 +8,7 @@ import numpy as np
 
 from trueness.reports.common import counted
 from trueness.reports.quality import drawings
-from trueness.reports.quality.characteristic import STATUS, TONES, index_text, main_charts, side_by_side
+from trueness.reports.quality.characteristic import STATUS, TONES, index_text, is_rough, main_charts, side_by_side
 from trueness.reports.quality.guards import BAD_PASSED, COST, GOOD_REJECTED
 from trueness.reports.report import Chart, Figure, Listing, Passage, Report, Section, Statement
 from trueness.studies.quality.advice import ACT, GOOD, WATCH
@@ -82,8 +82,8 @@ def _listing(found: list[Characteristic]) -> Listing:
             share(one.yield_observed),
             index_text(one.cpk),
             index_text(one.mean_score),
-            per_million(one.false_accept),
-            per_million(one.false_reject),
+            per_million(one.false_accept) + " (rough)" * is_rough(one),
+            per_million(one.false_reject) + " (rough)" * is_rough(one),
             str(one.control_chart.alarms),
             str(one.blank),
         ]
@@ -94,6 +94,7 @@ def _listing(found: list[Characteristic]) -> Listing:
         "ones (false rejects). A Cpk of 1.33 or more is capable. Alarms are points beyond the control limits; "
         "about 3 in 1000 come by chance."
     )
+    caption += " Rough: the values do not follow the assumed distribution." * any(map(is_rough, found))
     return Listing("Worst first", [*header, "Alarms", "Blank"], rows, caption, range(2, 9))
 
 

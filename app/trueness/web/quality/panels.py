@@ -12,6 +12,7 @@ from trueness.reports.quality.characteristic import STATUS, characteristic_repor
 from trueness.reports.quality.guards import guard_steps, what_if_report
 from trueness.reports.quality.overview import inspection_report, overview_report
 from trueness.reports.quality.trend import entries_named, example_entries, trend_report
+from trueness.reports.report import Report
 from trueness.studies.quality import downloads
 from trueness.studies.quality.advice import GOOD, suggested_guard
 from trueness.studies.quality.characteristic import Characteristic, Settings
@@ -88,7 +89,15 @@ def one_characteristic(inspection: Inspection) -> None:
         )
         report_downloads(report, "characteristic")
     _guard_slider(one)
-    show_evidence(replace(report, sections=report.sections[3:]))
+    show_evidence(replace(report, sections=report.sections[3:], details=()))
+    _details(report)
+
+
+@st.fragment
+def _details(report: Report) -> None:
+    """Drawn on request, since the further charts of a long log take seconds."""
+    if st.toggle("More: guard bands by rule, alarms, further charts, capability and distribution"):
+        show_evidence(replace(report, sections=()))
 
 
 @st.fragment

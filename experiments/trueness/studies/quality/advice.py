@@ -51,6 +51,8 @@ def _main_cause(one: Characteristic) -> str:
     if one.trouble <= _WATCH_ABOVE:
         if math.isnan(one.u):
             return "Give the measurement's uncertainty u: the process looks capable, but wrong decisions are unknown"
+        if not chart.steady:
+            return "Look at the control chart: it cannot show that this process is steady"
         return f"Log more parts: {one.n} are too few to show that the process stays inside its limits"
     if one.measurement_share > 0.25 and one.false_reject_given_reject > 0.5:
         good = one.false_reject_given_reject
