@@ -92,6 +92,11 @@ def test_worst_first_with_advice_that_names_the_cause(inspect):
     assert "lower its average by 0.60" in found[1]["advice"]
 
 
+def test_three_good_parts_are_no_ground_to_change_a_process(inspect):
+    one = only(inspect(f"{HEAD}\nx,0,3,0.1", x=[1, 2, 1.5]))
+    assert one["status"] == "watch" and one["advice"].startswith("Log more parts")
+
+
 def test_a_skewed_process_is_noticed_and_can_be_modelled(inspect):
     rng = np.random.default_rng(0)
     values = rng.gamma(4, 0.25, 20_000) + rng.normal(0, 0.25, 20_000)

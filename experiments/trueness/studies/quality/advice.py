@@ -4,7 +4,7 @@ import math
 
 from trueness.core.rounding import percent, significant, with_unit
 from trueness.quality.guards import FORMULAS
-from trueness.studies.quality.characteristic import Characteristic
+from trueness.studies.quality.characteristic import SHORT_LOG, Characteristic
 from trueness.studies.quality.risks import LEAST_COST, Option
 from trueness.studies.quality.wording import ppm
 
@@ -15,6 +15,8 @@ _ACT_ABOVE, _WATCH_ABOVE = 1350e-6, 32e-6
 
 def status_of(one: Characteristic) -> str:
     """'Good' needs evidence: a steady process, a known uncertainty, and enough parts to show a Ppk above 1."""
+    if _too_early(one):
+        return WATCH
     if one.trouble > _ACT_ABOVE:
         return ACT
     shown = one.screening is not None and one.control_chart.steady and one.overall.actual.low > 1
@@ -38,7 +40,13 @@ def advice_for(one: Characteristic) -> str:
         return "Stop and check the process, the limits and their unit: the average part is outside the limits."
     if one.shape is None:
         return "Check u, or use a finer gauge: the readings vary no more than the measurement alone would."
+    if _too_early(one):
+        return f"Log more parts: none of these {one.n} is rejected, but they are too few to judge the process by."
     return _main_cause(one) + _meanwhile(one) + "."
+
+
+def _too_early(one: Characteristic) -> bool:
+    return one.n < SHORT_LOG and not one.rejected
 
 
 def _main_cause(one: Characteristic) -> str:

@@ -26,7 +26,7 @@ from trueness.studies.quality.stability import Stability, stability_of
 
 DECILES = np.linspace(0, 1, 11)
 _UNKNOWN = Risk(*np.full(6, np.nan))
-_SHORT_LOG = 30
+SHORT_LOG = 30
 
 
 @dataclass(frozen=True)
@@ -198,6 +198,6 @@ def _cautions(measured: Measured, sd: float, scale: Scale | None, chart: Stabili
         f"({significant(sd)}). Nothing is left for the process, so no risks are given.": 0 < sd <= measured.random,
         "With one limit and no target there is no scale for a score. Give a target.": scale is None,
         "The process is not steady, so the risks describe this log and do not predict the next.": chart.steady is False,
-        f"With only {count} parts, capability and risks are rough: read their intervals.": count < _SHORT_LOG,
+        f"With only {count} parts, capability and risks are rough: read their intervals.": count < SHORT_LOG,
     }
     return [caution for caution, applies in cautions.items() if applies]
