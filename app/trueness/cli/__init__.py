@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import typer
 
-from trueness.cli import app, bench, correct, inspect, runs, train, verify
+from trueness.cli import app, bench, correct, gauge, inspect, quality, risk, runs, train, verify
 from trueness.cli.output import guarded
 
 __all__ = ["main"]
@@ -22,6 +22,9 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     train.train,
     correct.correct,
     verify.verify,
+    risk.risk,
+    quality.quality,
+    gauge.gauge,
     bench.bench,
 )
 for _command in _COMMANDS:

@@ -14,7 +14,10 @@ from trueness.core.results import as_data
 def bench(
     folder: Annotated[Path | None, Argument(help="CSV files with the columns reference and reading.")] = None,
     suite: Annotated[
-        list[str] | None, Option(metavar="NAME", help="curves, aside, paper, simulated, coverage, influences or speed.")
+        list[str] | None,
+        Option(
+            metavar="NAME", help="curves, aside, paper, simulated, coverage, influences, speed, quality or decisions."
+        ),
     ] = None,
     quick: Annotated[bool, Option("--quick", help="A few cases only, to see that it runs.")] = False,
     seed: Annotated[int, Option(min=0, metavar="N")] = 0,

@@ -22,7 +22,7 @@ if TYPE_CHECKING:  # getting a corrector back must not load torch
 
 def archive(training: Training, report: Report, name: str | None) -> tuple[Training, str | None]:
     """The training with its run noted in the corrector, and the run's id. A store that fails costs only the run."""
-    run_id, warnings = _recorded("correctors", _record(training, report, name))
+    run_id, warnings = recorded("correctors", _record(training, report, name))
     corrector = _from_run(training.corrector, run_id) if run_id else training.corrector
     return replace(training, corrector=corrector, warnings=training.warnings + warnings), run_id
 
@@ -31,19 +31,19 @@ def archive_benchmark(benchmark: Benchmark, report: Report, settings: dict[str, 
     metrics = {
         f"{key}/{measure.name}": measure.value for key, suite in benchmark.suites.items() for measure in suite.measures
     }
-    record = Record("benchmark", settings, metrics, {"machine": benchmark.machine}, _files(benchmark, report))
-    run_id, warnings = _recorded("benchmarks", record)
+    record = Record("benchmark", settings, metrics, {"machine": benchmark.machine}, result_files(benchmark, report))
+    run_id, warnings = recorded("benchmarks", record)
     return replace(benchmark, warnings=benchmark.warnings + warnings), run_id
 
 
-def _recorded(kind: str, record: Record) -> tuple[str | None, list[str]]:
+def recorded(kind: str, record: Record) -> tuple[str | None, list[str]]:
     try:
         return Store(kind).record(record), []
     except StoreError as error:
         return None, [f"This run was not recorded. {error}"]
 
 
-def _files(result: object, report: Report) -> dict[str, bytes]:
+def result_files(result: object, report: Report) -> dict[str, bytes]:
     document = Document(report)
     drawings = {f"charts/{key}.svg": drawing.encode() for key, drawing in document.drawings.items()}
     return {"result.json": as_json(result).encode(), "report.html": document.html().encode(), **drawings}
@@ -83,7 +83,7 @@ def _record(training: Training, report: Report, name: str | None) -> Record:
     files = {
         f"data/original{re.sub(r'[^.A-Za-z0-9]', '', Path(table.name).suffix)[:10]}": table.content,
         "data/points.csv": csv_text(["row", *labels], columns).encode(),
-        **_files(training, report),
+        **result_files(training, report),
     }
     notes = {"source": table.name, "data_sha256": table.sha256, "unit": training.reference.unit}
     notes |= {"verdict": training.verdict, "chosen": training.chosen, "model": training.model}

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import streamlit as st
 
@@ -25,7 +26,7 @@ class Source:
     name: str
     content: bytes
 
-    @property
+    @cached_property
     def key(self) -> str:
         """Keeps one file's settings from being applied to the next."""
         return hashlib.sha256(self.name.encode() + self.content).hexdigest()[:12]
@@ -109,9 +110,9 @@ def column_label(table: Table, key: str) -> str:
     return header if header == key else f"{header} (column {key})"
 
 
-def _corrector_choice() -> Corrector | None:
+def corrector_choice(key: str = "", preselect: bool = True) -> Corrector | None:
     """An uploaded file, else a past run, else the corrector that was just trained."""
-    if source := uploaded("Corrector file", "corrector", "The JSON file that training gave."):
+    if source := uploaded("Corrector file", "corrector" + key, "The JSON file that training gave."):
         return decode(source.content, source.name)
     latest = st.session_state.get(TRAINED)
     labels = {TRAINED: f"Just trained: {latest.training.calibration.table.name}"} if latest else {}
@@ -124,8 +125,9 @@ def _corrector_choice() -> Corrector | None:
         "Or a trained one",
         list(labels),
         format_func=labels.__getitem__,
-        key="run",
-        placeholder="none yet",
+        index=0 if preselect else None,
+        key="run" + key,
+        placeholder="choose one" if labels else "none yet",
         persist_state="session",
     )
     if latest and chosen == TRAINED:
@@ -138,7 +140,7 @@ def corrector_and_table(what: str, hint: str) -> tuple[Corrector, Table] | None:
     """The sidebar of a page that uses a corrector. Until both are there, the page says what it waits for."""
     with st.sidebar:
         st.subheader("1. Corrector")
-        corrector = _corrector_choice()
+        corrector = corrector_choice()
         st.subheader(f"2. {what.capitalize()}")
         source = uploaded(f"File of {what}", what, hint)
         table = table_of(source, read_options(source)) if source else None

@@ -7,6 +7,7 @@ PAGES = (
     ("views/correct.py", "Correct", ":material/tune:"),
     ("views/runs.py", "Runs", ":material/history:"),
     ("views/verify.py", "Verify", ":material/fact_check:"),
+    ("views/quality.py", "Quality", ":material/factory:"),
 )
 _LOGO = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 150 32" width="150" height="32">'

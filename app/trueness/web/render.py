@@ -9,7 +9,7 @@ import streamlit as st
 
 from trueness.core.errors import InputError
 from trueness.reports.documents import Document
-from trueness.reports.report import Chart, Listing, Report, Section
+from trueness.reports.report import Chart, Figure, Listing, Report, Section
 from trueness.web.text import escaped, message
 
 _ALERTS = {
@@ -42,11 +42,15 @@ def show_answer(report: Report) -> None:
         for statement in report.headline:
             kind, icon = _ALERTS[statement.tone]
             getattr(st, kind)(escaped(statement.text), icon=icon)
-    for column, figure in zip(st.columns(len(report.figures) or 1), report.figures, strict=False):
+    show_figures(report.figures)
+    show_warnings(report.warnings)
+
+
+def show_figures(figures: Sequence[Figure]) -> None:
+    for column, figure in zip(st.columns(len(figures) or 1), figures, strict=False):
         with column.container(border=True, gap=None, height="stretch"):
             st.metric(escaped(figure.label), escaped(figure.value))
             st.caption(escaped(figure.note))
-    show_warnings(report.warnings)
 
 
 def show_warnings(warnings: Sequence[str]) -> None:

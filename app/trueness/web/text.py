@@ -18,6 +18,8 @@ SETTINGS = {
     "--separator": "Separator",
     "--encoding": "Encoding",
     "--sheet": "Sheet",
+    "--subgroup": "Subgroups",
+    "--baseline": "Control limits from the first … points",
 }
 """The label on the page of each option that a message may name."""
 

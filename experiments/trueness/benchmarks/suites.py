@@ -10,7 +10,9 @@ from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
 from trueness.benchmarks import accuracy
+from trueness.benchmarks.decisions import decisions
 from trueness.benchmarks.influences import influences
+from trueness.benchmarks.quality import quality
 from trueness.benchmarks.results import Plan, Run, Suite
 from trueness.benchmarks.speed import speed
 from trueness.core.errors import InputError, TruenessWarning
@@ -23,6 +25,8 @@ SUITES: dict[str, Run] = {
     "coverage": accuracy.coverage,
     "influences": influences,
     "speed": speed,
+    "quality": quality,
+    "decisions": decisions,
 }
 _SIMULATED_ONLY = ("paper", "simulated", "coverage")
 
