@@ -105,8 +105,10 @@ def _columns(text: str, separator: str, width: int) -> list[Any]:
 def _irregular(columns: list[Any], headings: list[list[str]]) -> bool:
     """Whether any row is empty, a comment, a summary or a heading, or has quotation marks that Arrow left."""
     odd = rf'^(?:#|//|"|[,;]+$|(?i:{SUMMARY_WORDS})s?:?$)'
-    if any(_matches(column, odd).any() for column in columns):
-        return True
+    for column in columns:
+        starts_with_a_digit = compute.and_(compute.greater_equal(column, "0"), compute.less(column, ":"))
+        if _matches(column.filter(compute.invert(starts_with_a_digit)), odd).any():
+            return True
     for row in [[""] * len(columns), *headings]:
         if compute.any(reduce(compute.and_, map(compute.equal, columns, row))).as_py():
             return True

@@ -1,7 +1,6 @@
 """A simulated production line, with one fault of each kind, and a simulated gauge study."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,6 +14,8 @@ from trueness.studies.quality.spec import read_spec
 from trueness.tables.reader import parse_table
 from trueness.tables.table import Table
 from trueness.tables.writer import csv_text
+from trueness.training.methods import Method, Trainer
+from trueness.training.sample import Sample
 
 TITLE = "Example line (simulated)"
 WEEKS = 6
@@ -87,8 +88,6 @@ def _thermistor() -> Table:
 
 @cache
 def _corrector() -> Corrector:
-    from trueness.training import AutoCorrector
-
     reference, reading = _thermistor().columns
-    corrector = AutoCorrector().fit(reading.values[:, None], reference.values).corrector_
-    return replace(corrector, reference=Quantity("Temperature", "°C"), inputs=(Quantity(reading.name, reading.unit),))
+    trainer = Trainer(Sample.of(reading.values, reference.values), seed=0)
+    return trainer.corrector(Method("rbf"), Quantity("Temperature", "°C"), (Quantity(reading.name, reading.unit),))

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize.elementwise import bracket_root, find_root
 
 from trueness.core.arrays import Floats, Ints, Mask, rms
 from trueness.core.errors import InputError
 from trueness.correctors import Corrector
+from trueness.correctors.inversion import inputs_giving
 from trueness.studies.correcting import input_columns, input_values
 from trueness.studies.quality.spec import Requirement
 from trueness.tables.table import Column, Table, name_rows
@@ -88,21 +88,6 @@ def measure_through(
     finite = [limit for limit in (requirement.lower, requirement.upper) if math.isfinite(limit)]
     ends = [_at_limit(corrector, conditions, limit, extra, warnings) for limit in finite]
     return Measured(index, result.value, u, random, (ends[0], ends[-1]), unit, blank, warnings, corrector, conditions)
-
-
-def inputs_giving(corrector: Corrector, conditions: Floats, value: float) -> Floats:
-    """The conditions with the reading that the corrector turns into `value`. NaN where it finds none."""
-
-    def miss(reading: Floats, *influences: Floats) -> Floats:
-        inputs = np.stack(np.broadcast_arrays(reading, *influences), axis=-1)
-        return corrector.correct(inputs.reshape(-1, inputs.shape[-1])).value.reshape(np.shape(reading)) - value
-
-    low, high = corrector.ranges[0]
-    start, influences = conditions[:, 0], tuple(conditions[:, 1:].T)
-    step = (high - low) / 100
-    bracket = bracket_root(miss, start - step, start + step, args=influences, maxiter=20).bracket
-    root = find_root(miss, bracket, args=influences)
-    return np.column_stack([np.where(root.success, root.x, np.nan), *influences])
 
 
 def _at_limit(corrector: Corrector, conditions: Floats, limit: float, extra: AtLimit, warnings: list[str]) -> AtLimit:

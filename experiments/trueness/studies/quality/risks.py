@@ -1,21 +1,22 @@
 """The risks of one characteristic: their intervals, the guard bands to choose from, and rival calibrations."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtri, ndtri
 
 from trueness.core.arrays import Floats, rms
-from trueness.core.errors import TruenessWarning
 from trueness.correctors import Corrector
+from trueness.correctors.inversion import inputs_giving
 from trueness.quality.capability import Estimate
 from trueness.quality.conformity import Risk, risk_between
 from trueness.quality.distributions import Process
 from trueness.quality.guards import FORMULAS, Costs, Screening, cheapest_guard, formula_guard
-from trueness.studies.quality.measuring import Measured, inputs_giving
+from trueness.studies.quality.measuring import Measured
 from trueness.studies.quality.spec import Requirement
+from trueness.training.methods import Method, Trainer
+from trueness.training.sample import Sample
 
 LEAST_COST = "Least cost"
 LINE, POLYNOMIAL, TRAINED = "Straight line", "Best polynomial", "Trained corrector"
@@ -101,13 +102,9 @@ def rival_calibrations(measured: Measured, requirement: Requirement, screening: 
 
 
 def _rivals(corrector: Corrector) -> dict[str, Corrector]:
-    from trueness.training import PolynomialCorrector
-
-    inputs, reference = corrector._points[:, :-1], corrector._points[:, -1]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TruenessWarning)  # the calibration was judged when it was trained
-        line, best = PolynomialCorrector(1).fit(inputs, reference), PolynomialCorrector().fit(inputs, reference)
-    return {LINE: line.corrector_, f"{POLYNOMIAL} (degree {best.degree_})": best.corrector_}
+    trainer = Trainer(Sample.of(corrector._points[:, :-1], corrector._points[:, -1]), seed=0)
+    line, best = (trainer.corrector(Method("polynomial", degree)) for degree in (1, None))
+    return {LINE: line, f"{POLYNOMIAL} (degree {best._curve.degree})": best}
 
 
 def _spread_factor(dof: float, levels: Floats) -> Floats:
