@@ -53,6 +53,12 @@ def test_fit_says_which_basis_its_uncertainties_have(cli, write):
     assert Path("fit.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_an_exact_fit_is_not_passed_off_as_certain(cli, write):
+    result = cli.json("fit", write("exact.csv", x=[1, 2, 3], y=[2, 4, 6]), "--invert", 5, "--limits")
+    assert (result["s"], result["inverse"][0]["x"]) == (0, 2.5)
+    assert "exactly on the curve" in result["warnings"][0]
+
+
 def test_fit_converts_an_uncertainty_column_to_the_unit_of_y(cli, write):
     file = write("line.csv", "x,y [V],u [mV]\n0,0.1,500\n1,1.0,500\n2,2.1,500\n3,2.9,500\n")
     assert cli.json("fit", file, "--u-y", "u")["u"][1] == pytest.approx(0.2236, abs=5e-5)
@@ -83,6 +89,8 @@ def test_fit_warns_of_a_model_that_misses_and_gives_detection_limits(cli, write)
     ("arguments", "message"),
     [
         (["--u-y", "u"], "data.csv, row 2, column 'u': '0' is not a number above zero"),
+        (["--u-y", "2"], "with a decimal point"),
+        (["--u-y", "7"], "no column '7'"),
         (["--u-x", "u"], "only together"),
         (["--change-x", "log"], "row 2, column 'x': '0' is not above zero"),
         (["--change-x", "cube"], "Choose from"),
@@ -122,6 +130,10 @@ def test_stats_compares_series_of_different_lengths(cli, write):
 def test_stats_warns_of_drift_and_of_readings_that_are_all_alike(cli, write):
     assert "correlated" in cli("stats", write("drift.csv", y=list(range(30)))).stderr
     assert "all alike" in cli("stats", write("alike.csv", y=[5.0] * 4)).stderr
+
+
+def test_a_mistyped_first_reading_does_not_vanish_into_the_header(cli, write):
+    assert "'10.6x' in row 2" in cli("stats", write("typo.csv", "Voltage\n10.6x\n10.7\n10.5\n")).stderr
 
 
 def test_adjust_says_that_the_offsets_are_minimum_norm(cli, write):

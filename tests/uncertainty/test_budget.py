@@ -58,6 +58,11 @@ def test_a_formula_without_a_derivative_gets_monte_carlo_only():
     assert budget.monte_carlo.value == pytest.approx(stats.rayleigh.mean(), rel=0.01)
 
 
+def test_without_a_derivative_or_a_simulation_there_is_no_result():
+    with pytest.raises(InputError, match="no finite derivative"):
+        evaluate_budget("sqrt(x)", {"x": Input.stated(0, 1)}, trials=1000)
+
+
 def test_trials_outside_the_formulas_domain_are_not_dropped_silently():
     budget = evaluate_budget("log(x)", {"x": Input.stated(1, 0.5)}, trials=10_000)
     assert budget.monte_carlo is None and warned(budget, "has no value in")

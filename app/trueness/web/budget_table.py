@@ -46,9 +46,11 @@ def budget_text() -> str:
         key: st.column_config.TextColumn(name, help=hint) for key, (name, hint) in _COLUMNS.items()
     }
     columns["distribution"] = st.column_config.SelectboxColumn("Distribution", options=["", *DISTRIBUTIONS])
-    edited = st.data_editor(frame, column_config=columns, num_rows="dynamic", hide_index=True, key=_EDITOR)
+    edited = st.data_editor(
+        frame, column_config=columns, num_rows="dynamic", hide_index=True, placeholder="", key=_EDITOR
+    )
     rows = st.session_state[_ROWS] = edited.fillna("").to_dict("records")
-    is_paired = other.selectbox("Readings were taken", ["together", "separately"], key="budget:paired", **options)
+    is_paired = other.selectbox("Readings were taken", ["separately", "together"], key="budget:paired", **options)
     text = document_of(model, unit, rows, paired=is_paired == "together")
     with st.expander("As a file, to which correlations and corrected readings can be added"):
         st.code(text, language="toml")

@@ -47,7 +47,7 @@ def source_of(calculator: Calculator) -> Table | Document | None:
     if upload:
         return parse_document(upload.content, upload.name, beside)
     if key in _FORMS and st.radio("Enter it as", ["Table", "Text"], key=f"{key}:form", horizontal=True) == "Table":
-        return Document("typed table", _FORMS[key](), beside)
+        return Document("Typed budget", _FORMS[key](), beside)
     return Document(_TYPED, _edited(calculator), beside)
 
 

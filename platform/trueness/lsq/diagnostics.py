@@ -10,6 +10,7 @@ from trueness.lsq.linear import Solution
 from trueness.uncertainty.combination import coverage_factor
 
 SIGNIFICANCE = 0.05
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,15 @@ def studentised(solution: Solution) -> Floats:
     return np.asarray(scaled / np.sqrt(others))
 
 
+def fits_exactly(solution: Solution, data: Floats) -> bool:
+    """Whether the residuals are only the rounding of binary numbers."""
+    return bool(np.abs(solution.residuals).max() <= _ROUNDING * np.abs(data).max())
+
+
 def suspects(solution: Solution, data: Floats) -> Ints:
     """Rows too far out for chance at 5 % over the whole set (Bonferroni), the worst first."""
     size = np.abs(studentised(solution))
     limit = coverage_factor(max(solution.dof - 1, 1), 1 - SIGNIFICANCE / len(size))
-    above_rounding = np.abs(solution.residuals) > 1e-13 * np.abs(data).max()
+    above_rounding = np.abs(solution.residuals) > _ROUNDING * np.abs(data).max()
     rows = np.flatnonzero((size > limit) & above_rounding)
     return rows[np.argsort(-size[rows])]

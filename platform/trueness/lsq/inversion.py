@@ -8,7 +8,7 @@ from trueness.core.errors import InputError
 from trueness.lsq.linear import Solution
 from trueness.lsq.powers import Powers
 
-_FARTHEST = 1e6
+FARTHEST = 1e6
 """In half-spans from the centre."""
 
 
@@ -29,8 +29,8 @@ def inverse_of(powers: Powers, solution: Solution, x: Floats, targets: Floats, k
     if curve.degree() == 1:
         return np.asarray((targets - curve.coef[0]) / curve.coef[1])
     middle = ends.mean()
-    low = max(turns[turns < middle], default=-_FARTHEST)
-    high = min(turns[turns > middle], default=_FARTHEST)
+    low = max(turns[turns < middle], default=-FARTHEST)
+    high = min(turns[turns > middle], default=FARTHEST)
     reach = np.sort(curve(np.array([low, high])))
     beyond = targets[(targets < reach[0]) | (targets > reach[1])]
     if beyond.size:
@@ -54,7 +54,7 @@ def _turns(curve: Polynomial) -> Floats:
     roots = slope.trim(1e-14 * np.abs(slope.coef).max()).roots()
     real = np.sort(roots[np.imag(roots) == 0].real)
     changes_sign = slope(real - 1e-6) * slope(real + 1e-6) < 0
-    return np.asarray(real[changes_sign & (np.abs(real) < _FARTHEST)], dtype=np.float64)
+    return np.asarray(real[changes_sign & (np.abs(real) < FARTHEST)], dtype=np.float64)
 
 
 def _bisected(curve: Polynomial, targets: Floats, low: float, high: float) -> Floats:

@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 from trueness.core.arrays import Floats
 from trueness.core.errors import InputError
 from trueness.lsq.compensated import defects, two_sum
-from trueness.uncertainty.checks import finite_array, finite_vector, one_per_row, positive_per_row
+from trueness.uncertainty.checks import LARGEST, finite_array, finite_vector, one_per_row, positive_per_row
 
 _RANK_TOLERANCE = 1e-12
+_EXACT = 1e-24
+"""Residuals this far below the data are what refinement leaves of an exact fit."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ def solve(
     values = one_per_row(finite_vector(data, "data"), "data", len(matrix))
     factors = _row_factors(u, weights, len(matrix))
     matrix, values = matrix * factors[:, None], values * factors
+    if max(factors.max(), np.abs(values).max()) > LARGEST:
+        raise InputError("An uncertainty is so small, or a weight so large, that the fit overflows. Check its unit.")
 
     basis, root, null_space, condition = _balanced(matrix)
     coefficients, remainder, residuals = _refined(matrix, values, basis, root, condition)
@@ -150,4 +154,6 @@ def _refined(
         amplitudes = basis.T @ misfit + root.T @ gradient
         coefficients, remainder = two_sum(coefficients, root @ amplitudes)
         residuals = residuals + (misfit - basis @ amplitudes)
+    if np.abs(residuals).max() < _EXACT * np.abs(values).max():
+        residuals = np.zeros_like(residuals)
     return coefficients, remainder, residuals

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from trueness.core.arrays import Floats, Mask, group_means
 from trueness.core.errors import InputError
-from trueness.lsq.inversion import inverse_of
+from trueness.lsq.inversion import FARTHEST, inverse_of
 from trueness.lsq.linear import Solution, solve
 from trueness.lsq.powers import Powers
 from trueness.uncertainty.checks import check_probability, finite_vector, one_per_row, positive_per_row
@@ -57,7 +57,10 @@ class PolynomialFit:
     def y_from_x(self, x: ArrayLike, probability: float = 0.95) -> Prediction:
         """The curve with its confidence band. A new observation scatters about it in addition."""
         points = finite_vector(x, "x")
-        design = self.powers.design(self.powers.centred(points))
+        t = self.powers.centred(points)
+        if np.abs(t).max() > FARTHEST:
+            raise InputError(f"x = {points[np.abs(t).argmax()]:g} is too far from the fitted points. Check it.")
+        design = self.powers.design(t)
         dof = np.full(len(points), self.solution.covariance_dof)
         return _prediction(
             design @ self.solution.coefficients, self.solution.u_of(design), dof, self._outside(points), probability

@@ -106,6 +106,12 @@ def evaluate_budget(
             simulated = simulate(models, joint, trials, coverage.probability, np.random.default_rng(rng), progress)
         except InputError as error:
             warnings.append(f"There is no Monte Carlo result, so the GUM result is unchecked: {error}")
+    for name, (tree, _) in models.items():
+        if math.isnan(propagated[name].u) and name not in simulated:
+            raise InputError(
+                f"'{tree.text[:60]}' has no finite derivative at the inputs' values, and no Monte Carlo result either, "
+                "so it has no uncertainty. Allow trials, and keep the inputs' distributions within its domain."
+            )
     outputs = [_output(name, *models[name], joint, propagated[name], simulated.get(name), coverage) for name in models]
     for output in outputs:
         doubts = result_doubts(propagated[output.name], output.monte_carlo, output.check)

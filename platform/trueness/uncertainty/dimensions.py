@@ -92,8 +92,8 @@ def _kind_of(node: Node, units: Mapping[str, Unit]) -> _Kind:
         _check_alike(node, *kinds)
         return _Kind(kinds[0].dimension, kinds[0].zeros + kinds[1].zeros * (1 if node.kind == "+" else -1))
     if node.kind in ("*", "/") and not node.arguments[1].names:
-        factor = evaluate(node.arguments[1], {})
-        return _Kind(kinds[0].dimension, float(kinds[0].zeros * (factor if node.kind == "*" else 1 / factor)))
+        scaled = replace(node, arguments=(Node("number", repr(kinds[0].zeros)), node.arguments[1]))
+        return _Kind(kinds[0].dimension, float(evaluate(scaled, {})))
     if node.kind == "*" and not node.arguments[0].names:
         return _Kind(kinds[1].dimension, kinds[1].zeros * float(evaluate(node.arguments[0], {})))
     _check_no_zero_point(node, kinds)

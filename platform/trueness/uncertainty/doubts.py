@@ -55,9 +55,12 @@ def result_doubts(gum: Propagated, simulated: MonteCarlo | None, check: Check | 
     doubts = _order_doubts(gum)
     if check is not None and check.passed is False:
         worst = significant(max(check.low_difference, check.high_difference))
+        cause = (
+            "" if doubts else " The likely cause is an input with few degrees of freedom, or a dominant bounded one."
+        )
         doubts.append(
             f"The first-order interval fails the Monte Carlo check of JCGM 101: an end differs by {worst}, "
-            f"and {significant(check.tolerance, 1)} is allowed."
+            f"and {significant(check.tolerance, 1)} is allowed.{cause}"
         )
     if check is not None and check.passed is None:
         doubts.append("The Monte Carlo check of the first-order interval is too close to call. Run more trials.")

@@ -131,6 +131,7 @@ def compare_programs(
     if len({values.shape for values in results.values()}) > 1:
         raise InputError("The programs give different numbers of results. Make them return the same quantities.")
     stacked = np.array(list(results.values()))
+    stacked[~np.isfinite(stacked)] = np.nan
     median = np.nanmedian(np.where(np.isnan(stacked).all(axis=0), np.inf, stacked), axis=0)
     deviation = {name: relative_deviation(values, median, span) for name, values in results.items()}
     pairs = []

@@ -13,6 +13,7 @@ from trueness.studies.laboratory.documents import located
 from trueness.tables.table import Table, name_rows
 from trueness.uncertainty.units import difference_in
 
+_EXACT = 1e-14
 _COARSE = 1e-3
 """Residuals of this share of the longest distance are no instrument's scatter."""
 
@@ -89,6 +90,10 @@ def _doubts(result: Adjustment, x: Floats, blunder_rows: list[int]) -> list[str]
         )
     if blunder_rows:
         doubts.append(f"Suspected blunder, kept in the adjustment: {name_rows(blunder_rows)}. Check or remove it.")
+    if np.abs(result.residuals).max() < _EXACT * x.max():
+        doubts.append(
+            "The distances agree exactly, so their type A uncertainty is zero. Their resolution still limits it."
+        )
     if np.abs(result.residuals).max() > _COARSE * x.max():
         doubts.append("The distances do not fit pillars on one line. Check the pillars' names and the distances.")
     return doubts

@@ -19,7 +19,8 @@ from trueness.uncertainty.units import difference_in
 def measured_columns(table: Table) -> list[Column]:
     """The columns of numbers, without row numbers and the like unless there is nothing else."""
     numeric = [column for column in table.columns if column.is_numeric]
-    return [column for column in numeric if not is_bookkeeping(column)] or numeric
+    uncounted = [column for column in numeric if not np.all(np.diff(column.values) == 1)]
+    return [column for column in numeric if not is_bookkeeping(column)] or uncounted or numeric
 
 
 def complete_rows(table: Table, columns: Sequence[Column], warnings: list[str]) -> Mask:
@@ -47,7 +48,7 @@ def uncertainties(table: Table, key: str, rows: Mask, unit: str, *, or_zero: boo
     """
     least = "zero or above" if or_zero else "above zero"
     number = typed_number(key)
-    if number is not None and table.find(key) is None:
+    if number is not None and not key.strip().isdecimal() and table.find(key) is None:
         if number < 0 or (number == 0 and not or_zero):
             raise InputError(f"The uncertainty {key} is not allowed. Give a number {least}, or a column.")
         return np.full(int(rows.sum()), number)

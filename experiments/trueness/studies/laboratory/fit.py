@@ -10,7 +10,7 @@ from trueness.core.errors import InputError
 from trueness.core.results import HIDDEN
 from trueness.core.rounding import significant
 from trueness.lsq.detection import DetectionLimits, detection_limits
-from trueness.lsq.diagnostics import SIGNIFICANCE, LackOfFit, chi2_p_value, lack_of_fit, suspects
+from trueness.lsq.diagnostics import SIGNIFICANCE, LackOfFit, chi2_p_value, fits_exactly, lack_of_fit, suspects
 from trueness.lsq.linear import Solution, solve
 from trueness.lsq.polynomial import PolynomialFit, fit_polynomial
 from trueness.studies.laboratory.documents import located
@@ -159,6 +159,8 @@ def _terms(data: Points, degree: int) -> list[str]:
 
 def _doubts(data: Points, solution: Solution, misfit: LackOfFit | None) -> list[str]:
     doubts = []
+    if not solution.stated and fits_exactly(solution, data.y.values):
+        doubts.append("The points lie exactly on the curve, so the residuals give no uncertainty. State it with --u-y.")
     if chi2_p_value(solution) < SIGNIFICANCE:
         doubts.append(
             f"The points scatter more than their stated uncertainties allow (χ² = {significant(solution.chi2, 3)} for "

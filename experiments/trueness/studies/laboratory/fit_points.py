@@ -83,6 +83,12 @@ def _columns(
         warnings.append(f"'{xs[0].header}' was taken as x and '{y.header}' as y. Choose others with --x and --y.")
     if len({*xs, y}) <= len(xs):
         raise InputError(f"{table.name}: one column is given twice among x and y. Choose from: {table.listing()}.")
+    for key in other_keys:
+        if table.find(key) in (*xs, y):
+            raise InputError(
+                f"{table.name}: column '{key}' is x or y, so it cannot hold uncertainties or weights. "
+                "Write a single uncertainty with a decimal point, such as 1.0."
+            )
     return xs, y
 
 

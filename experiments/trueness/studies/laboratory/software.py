@@ -121,7 +121,7 @@ def _against(
         for name, results in outputs.items()
     }
     warnings += [loss_warning(f"'{name}'", one) for name, one in programs.items() if loses_digits(one)]
-    if programs and not file.span and not reference.values.all():
+    if not file.span and not reference.values.all():
         warnings.append("The reference is zero in a case, where any deviation is infinite. Give 'span' to judge it by.")
     if not file.resolution:
         return programs, None
