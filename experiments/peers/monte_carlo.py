@@ -2,7 +2,7 @@
 
 suncal is under the GPL, so it is no dependency of the package. Install it in an environment of its own and run:
 
-    PYTHONPATH=platform python experiments/peers/monte_carlo.py
+    OMP_NUM_THREADS=1 PYTHONPATH=platform python experiments/peers/monte_carlo.py
 
 The exit status is 1 if a target is missed.
 """
@@ -65,22 +65,21 @@ def prepared_suncal() -> Callable[[], Result]:
 
 
 def median_seconds(contenders: dict[str, Callable[[], Result]]) -> dict[str, float]:
-    """They take turns, so that a busy machine slows all alike."""
+    """Processor time, and they take turns, so that a busy machine favours none."""
     times: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(ROUNDS):
         for name, run in contenders.items():
-            start = time.perf_counter()
+            start = time.process_time()
             run()
-            times[name].append(time.perf_counter() - start)
+            times[name].append(time.process_time() - start)
     return {name: statistics.median(seconds) for name, seconds in times.items()}
 
 
 def many_trials() -> tuple[float, int]:
-    """The seconds and the peak bytes of a process that does nothing else."""
-    start = time.perf_counter()
+    """The processor time and the peak bytes of a process that does nothing else."""
     subprocess.run([sys.executable, __file__, "--many"], check=True)
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024)
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def described(result: Result) -> str:

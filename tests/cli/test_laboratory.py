@@ -31,7 +31,7 @@ def test_every_setting_is_an_argument_of_its_study(calculator):
 
 
 @pytest.mark.parametrize("name", LINEAR_SETS)
-def test_nist_linear_sets_give_at_least_ten_digits(cli, write, reference_data, name):
+def test_nist_linear_sets_give_at_least_thirteen_digits(cli, write, reference_data, name):
     document = json.loads((reference_data / f"strd/{name}.json").read_text(encoding="utf-8"))
     y, certified = document["data"]["y"], document["certified"]
     xs = {f"x{index}": x.tolist() for index, x in enumerate(np.reshape(document["data"]["x"], (len(y), -1)).T)}
