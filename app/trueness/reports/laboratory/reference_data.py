@@ -33,8 +33,9 @@ def data_report(data: ReferenceData) -> Report:
     sections: list[Section] = [
         Passage(
             "Use",
-            "Save the sets with --out and run the program on each. Write its answers, with every digit, under this "
-            "header, and grade them with `trueness validate answers`, with the same seed.",
+            "Save the data as CSV (on the command line, with --out) and run the program on each set. Write its "
+            "answers, with every digit, under this header. Then grade them with the same seed, by "
+            "“trueness validate answers” or on the page “Grade answers”.",
             ",".join(["set", *data.answer_columns]),
         ),
         Chart("difficulty", "Difficulty of the sets", "Each unit costs any program one digit.", draw),
