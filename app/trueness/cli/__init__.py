@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import typer
 
-from trueness.cli import app, bench, correct, inspect, runs, train, verify
+from trueness.cli import app, bench, correct, inspect, laboratory, runs, train, verify
 from trueness.cli.output import guarded
 
 __all__ = ["main"]
@@ -27,6 +27,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
 for _command in _COMMANDS:
     commands.command()(guarded(_command))
 commands.add_typer(runs.commands, name="runs")
+laboratory.add_calculators(commands)
 
 
 def main() -> None:

@@ -27,9 +27,9 @@ DIGITS = ".12~g"
 
 @dataclass(frozen=True)
 class Series:
-    """A band runs from `y` up to `top`."""
+    """A band runs from `y` up to `top`, as do upright bars. Level bars run from `x` to `top`."""
 
-    kind: Literal["points", "crosses", "line", "dashes", "band"]
+    kind: Literal["points", "crosses", "line", "dashes", "band", "upright bars", "level bars"]
     label: str
     x: Floats
     y: Floats
@@ -56,6 +56,8 @@ def plot(x_title: str, y_title: str, series: Sequence[Series], *, from_zero: boo
         base = alt.Chart(alt.NamedData(f"series{number}")).encode(x=x, y=y, color=colour)
         if one.kind == "band":
             layers.append(base.mark_area(opacity=0.75).encode(y2="top:Q"))
+        elif one.kind.endswith("bars"):
+            layers.append(base.mark_rule().encode(alt.Y2("top:Q") if one.kind == "upright bars" else alt.X2("top:Q")))
         elif one.kind in ("line", "dashes"):
             layers.append(base.mark_line(strokeWidth=2, strokeDash=[6, 4] if one.kind == "dashes" else [1, 0]))
         elif one.kind == "crosses":

@@ -2,6 +2,8 @@
 
 import streamlit as st
 
+from trueness.web.laboratory import laboratory_pages
+
 PAGES = (
     ("views/train.py", "Train", ":material/show_chart:"),
     ("views/correct.py", "Correct", ":material/tune:"),
@@ -22,4 +24,5 @@ _STYLE = """<style>
 st.set_page_config(page_title="Trueness", page_icon="🎯", layout="wide", initial_sidebar_state=340)
 st.logo(_LOGO, size="large")
 st.html(_STYLE)
-st.navigation([st.Page(path, title=title, icon=icon) for path, title, icon in PAGES], position="top").run()
+pages = [st.Page(path, title=title, icon=icon) for path, title, icon in PAGES]
+st.navigation({"": pages, "Laboratory": laboratory_pages()}, position="top").run()

@@ -1,14 +1,14 @@
 """Numbers as text: rounded to their uncertainty for people, and complete for machines."""
 
 import math
-from decimal import Decimal
+from decimal import Context, Decimal
 
 UNDEFINED = "–"
 
 
 def decimals_for(uncertainty: float, digits: int = 2) -> int:
     """The decimal place of an uncertainty's last significant digit (GUM 7.2.6); negative for tens and above."""
-    return digits - 1 - Decimal(f"{uncertainty:.{digits - 1}e}").adjusted()
+    return digits - 1 - Context(prec=digits).create_decimal(repr(float(uncertainty))).adjusted()
 
 
 def significant(value: float, digits: int = 2) -> str:
@@ -22,16 +22,21 @@ def significant(value: float, digits: int = 2) -> str:
     return _fixed(value, decimals_for(value, digits))
 
 
-def to_uncertainty(value: float, uncertainty: float) -> str:
-    """`value` rounded at the second significant digit of its uncertainty."""
+def textbook_digits(uncertainty: float) -> int:
+    """Error theory's rule for an uncertainty: one significant digit when the first is above 3, else two."""
+    return 1 if f"{uncertainty:.14e}"[0] > "3" else 2
+
+
+def to_uncertainty(value: float, uncertainty: float, digits: int = 2) -> str:
+    """`value` rounded at the last of its uncertainty's significant `digits`."""
     if not (math.isfinite(value) and math.isfinite(uncertainty) and uncertainty > 0):
         return exact(value)
-    return _fixed(value, decimals_for(uncertainty))
+    return _fixed(value, decimals_for(uncertainty, digits))
 
 
-def plus_minus(value: float, uncertainty: float, unit: str = "") -> str:
+def plus_minus(value: float, uncertainty: float, unit: str = "", digits: int = 2) -> str:
     """Such as '28.74 ± 0.25 V'."""
-    return with_unit(f"{to_uncertainty(value, uncertainty)} ± {to_uncertainty(uncertainty, uncertainty)}", unit)
+    return with_unit(" ± ".join(to_uncertainty(part, uncertainty, digits) for part in (value, uncertainty)), unit)
 
 
 def exact(value: float) -> str:
@@ -53,4 +58,6 @@ def with_unit(number: str, unit: str) -> str:
 
 
 def _fixed(value: float, decimals: int) -> str:
-    return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"  # adding zero turns −0.0 into 0.0
+    """The number as it is written is rounded, half to even: in binary, 28.735 lies just below the half."""
+    rounded = Decimal(repr(float(value))).quantize(Decimal(1).scaleb(-decimals), context=Context(prec=700))
+    return f"{rounded:zf}"

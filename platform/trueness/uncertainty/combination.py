@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from trueness.core.arrays import Floats
 
-_NORMAL_DOF = 1e9
+_NORMAL_DOF = 1e12
 
 
 def combined(components: Sequence[Floats]) -> Floats:
