@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import typer
 
-from trueness.cli import app, bench, correct, gauge, inspect, quality, risk, runs, train, verify
+from trueness.cli import app, bench, correct, gauge, inspect, laboratory, quality, risk, runs, train, verify
 from trueness.cli.output import guarded
 
 __all__ = ["main"]
@@ -30,6 +30,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
 for _command in _COMMANDS:
     commands.command()(guarded(_command))
 commands.add_typer(runs.commands, name="runs")
+laboratory.add_calculators(commands)
 
 
 def main() -> None:
