@@ -327,3 +327,11 @@ def test_monte_carlo_refits_of_a_line_give_the_textbook_uncertainty(cli, train, 
     assert check["found"][2] == pytest.approx(s / np.sqrt(40), rel=0.15)
     assert check["agrees"]
     assert "from 20 to" in cli.refusal("train", path, "--monte-carlo", 3)
+
+
+def test_a_column_of_uncertainties_is_converted_to_its_quantitys_unit(cli, train, write):
+    reference, reading = line()
+    path = write("f.csv", **{"T [°C]": reference, "raw [mV]": reading, "u [mK]": [20] * 20})
+    train(path, "--u-reference", "u", "--out", "c.json")
+    assert load("c.json").budget([100]).components["reference"][0] == pytest.approx(0.02)
+    assert "cannot be converted" in cli.refusal("train", path, "--u-reading", "u")

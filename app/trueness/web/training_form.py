@@ -2,7 +2,8 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from threading import Lock
 
 import streamlit as st
 
@@ -49,6 +50,8 @@ class Outcome:
     report: Report
     archived: bool = False
     run_id: str | None = None
+    lock: Lock = field(default_factory=Lock)
+    """A touch of a widget starts the page again while the earlier pass may still be recording."""
 
 
 def training_form(table: Table, suggested_influences: tuple[str, ...]) -> Request:

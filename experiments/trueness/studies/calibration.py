@@ -15,6 +15,7 @@ from trueness.tables.table import Column, Table, name_rows
 from trueness.training.fitness import objections
 from trueness.training.hysteresis import sweep_directions
 from trueness.training.sample import Sample
+from trueness.uncertainty.units import difference_in
 
 MOST_INFLUENCES = 8
 _SENTINELS = (-200.0, -999.0, -9999.0, -99999.0, -999.9, -999.99, 9999.0, 99999.0, 9.9e37, 9.91e37)
@@ -93,7 +94,11 @@ def calibration_from(table: Table, choices: Choices) -> Calibration:
     for column, values in zip([reference, readings[0], *extra], [references[indices], *inputs.T], strict=True):
         _check_values(table, column, values, indices, warnings, constant_is_error=column in extra)
     sweeps = direction or direction_column(table)
-    sample = Sample.of(inputs, references[indices], *(_per_row(table, u, indices) for u in (u_reference, u_reading)))
+    uncertainties = (
+        _per_row(table, u_reference, indices, reference.unit),
+        _per_row(table, u_reading, indices, readings[0].unit),
+    )
+    sample = Sample.of(inputs, references[indices], *uncertainties)
     if sweeps is not None:
         sample = replace(sample, direction=np.nan_to_num(directions(sweeps)[indices]), direction_stated=True)
     elif not extra:
@@ -166,7 +171,7 @@ def _stated(table: Table, typed: str | None) -> Column | float:
     return value
 
 
-def _per_row(table: Table, stated: Column | float, indices: Ints) -> Floats | float:
+def _per_row(table: Table, stated: Column | float, indices: Ints, unit: str) -> Floats | float:
     if not isinstance(stated, Column):
         return stated
     if (bad := indices[stated.values[indices] <= 0]).size:
@@ -174,7 +179,10 @@ def _per_row(table: Table, stated: Column | float, indices: Ints) -> Floats | fl
             f"{table.where(stated, bad[0])} (data row {bad[0] + 1}): an uncertainty of {stated.cells[bad[0]]} would "
             "give this row infinite weight. State a standard uncertainty above zero."
         )
-    return stated.values[indices]
+    try:
+        return stated.values[indices] * (1.0 if same_unit(stated.unit, unit) else difference_in(1.0, stated.unit, unit))
+    except InputError as error:
+        raise InputError(f"{table.name}, column '{stated.header}': {error}") from error
 
 
 def _outside(references: Floats, limits: tuple[float, float]) -> Mask:

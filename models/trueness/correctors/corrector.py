@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, as_floats
 from trueness.core.errors import InputError
 from trueness.core.files import PathLike, write_atomically
 from trueness.correctors.budget import Budget, UncertaintyModel
@@ -127,10 +127,7 @@ class Corrector:
     def _checked(self, X: ArrayLike) -> Floats:
         names = [quantity.name for quantity in self.inputs]
         frame: Any = X
-        try:
-            inputs = np.asarray(frame[names] if set(names) <= set(getattr(X, "columns", ())) else X, dtype=np.float64)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"The readings must be numbers: {error}.") from error
+        inputs = as_floats(frame[names] if set(names) <= set(getattr(X, "columns", ())) else X, "The readings")
         if inputs.ndim < 2:
             inputs = inputs.reshape(-1, 1)
         if inputs.ndim > 2 or inputs.shape[1] != len(names):

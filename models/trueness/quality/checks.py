@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, as_floats
 from trueness.core.errors import InputError
 from trueness.core.rounding import plain
 
 
 def finite(values: ArrayLike, name: str) -> Floats:
-    array = _numbers(values, name)
+    array = as_floats(values, name)
     if (bad := array[~np.isfinite(array)]).size:
         raise InputError(f"{name} is {bad[0]}. Give a finite number.")
     return array
@@ -38,8 +38,8 @@ def probability(value: float, name: str) -> float:
 def limits(lower: ArrayLike | None, upper: ArrayLike | None) -> tuple[Floats, Floats]:
     """An absent limit becomes an infinite one."""
     low, high = np.broadcast_arrays(
-        _numbers(-np.inf if lower is None else lower, "The lower limit"),
-        _numbers(np.inf if upper is None else upper, "The upper limit"),
+        as_floats(-np.inf if lower is None else lower, "The lower limit"),
+        as_floats(np.inf if upper is None else upper, "The upper limit"),
     )
     if np.isnan(low).any() or np.isnan(high).any():
         raise InputError("A limit is nan. Give a number, or leave that limit out.")
@@ -51,10 +51,3 @@ def limits(lower: ArrayLike | None, upper: ArrayLike | None) -> tuple[Floats, Fl
             "Swap them if they are reversed."
         )
     return low, high
-
-
-def _numbers(values: ArrayLike, name: str) -> Floats:
-    try:
-        return np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a number or an array of numbers: {error}.") from error

@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, as_floats
 from trueness.core.errors import InputError, TruenessWarning
 from trueness.correctors.corrector import Quantity
 from trueness.training.fitness import objections
@@ -155,7 +155,7 @@ def _checked_units(units: Any) -> int | None:
 def _stated(name: str, u: ArrayLike | None, rows: int) -> Floats | float:
     if u is None:
         return 0.0
-    values = np.asarray(u, dtype=np.float64)
+    values = as_floats(u, name)
     if values.shape not in ((), (rows,)):
         raise InputError(f"{name} has shape {values.shape}. Give one value, or one for each of the {rows} rows.")
     bad = np.flatnonzero(~(np.isfinite(values) & (values > 0)))

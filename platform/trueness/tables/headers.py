@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from trueness.core.units import same_unit
 from trueness.tables.numbers import is_missing, looks_numeric
 
 _UNITS = frozenset(
@@ -17,6 +18,7 @@ _UNITS = frozenset(
 _AMBIGUOUS_SUFFIXES = frozenset({"a", "c", "f", "g", "h", "k", "l", "m", "n", "s", "w", "min", "count", "counts", "us"})
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _SUFFIXED = re.compile(r"(.+?)(\s*,\s*|\s+/\s+|/|\s+in\s+|_|\s+)([^\s_,]+)")
+_NUMBER_LIKE = re.compile(r"[-+−]?[.,]?[0-9]")
 SEARCHED_ROWS = 1000
 SUMMARY_WORDS = r"(?:grand |sub)?(?:total|sum|mean|average|avg|median|std\.? ?dev\.?|stdev|summe|gesamt|mittelwert)"
 
@@ -56,18 +58,21 @@ def find_layout(rows: list[list[str]]) -> Layout | None:
         while first and _holds_data(rows[first - 1], usual, patterns[first - 1]):
             first -= 1
         return Layout([], first)
+    # Below a header, '1O.5' or '2 V' is a mistyped number, and no second header.
+    while above[-2:-1] == [above[-1] - 1] and all(_NUMBER_LIKE.match(cell) for cell in _cells(rows[above[-1]], usual)):
+        above.pop()
     header = [above.pop()]
-    if (
-        above
-        and above[-1] == header[0] - 1
-        and _is_unit_row([rows[header[0]][i] for i in usual if i < len(rows[header[0]])])
-    ):
+    if above and above[-1] == header[0] - 1 and _is_unit_row(_cells(rows[header[0]], usual)):
         header.insert(0, above.pop())
     first = header[-1] + 1
     if not patterns[first] and _is_unit_row(rows[first]) and len(header) == 1:
         header.append(first)
         first += 1
     return Layout(header, first)
+
+
+def _cells(row: list[str], columns: frozenset[int]) -> list[str]:
+    return [row[index] for index in columns if index < len(row)]
 
 
 def _names(row: list[str], usual: frozenset[int], numeric: frozenset[int]) -> bool:
@@ -107,7 +112,10 @@ def heading_of(name: str, unit_below: str, position: int) -> Heading:
     text = " ".join(name.lstrip("#").split())
     if not is_missing(unit_below):
         unit = unit_below.strip("[]() ").removeprefix("-")
-        text = text or f"column {position}"
+        above = heading_of(name, "", position)
+        if above.unit and same_unit(above.unit, unit):
+            return above
+        text = above.text
         return Heading(text, unit, f"{text} [{unit}]" if unit else text)
     if not text:
         return Heading(f"column {position}", "", f"column {position}")

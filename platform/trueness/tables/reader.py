@@ -59,6 +59,11 @@ def parse_table(content: bytes, name: str, options: ReadOptions | None = None) -
         decisions["Passed over"] = f"{name_rows(preamble)}, above the table"
     body = filled[layout.first :]
     if all(len(row) == 1 for row, _ in body):
+        if header and preamble:
+            warnings.append(
+                f"'{header[0][0][:60]}' in {decisions['Header']} was taken as the header, below other text. "
+                "If it is a mistyped reading, correct it."
+            )
         body = _with_gaps(body, grid.bulk.numbers if grid.bulk else range(0))
     rows, numbers = _data_rows(body, header, warnings)
     if not rows:

@@ -1,6 +1,8 @@
 """Evaluation of measurement uncertainty after JCGM 100 (the GUM) and JCGM 101."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from trueness.core.lazy import on_first_use
 
 if TYPE_CHECKING:
     from trueness.uncertainty.budget import Coverage, evaluate_budget
@@ -17,11 +19,5 @@ _MODULES = {
     "mean_of": "repeats",
 }
 
-
-def __getattr__(name: str) -> Any:
-    """A name is imported when first used, because a saved corrector needs only `combination` and must load quickly."""
-    from importlib import import_module
-
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+# A saved corrector needs only `combination`, and must load quickly.
+__getattr__ = on_first_use(__name__, _MODULES)

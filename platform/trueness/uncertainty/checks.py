@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, as_floats
 from trueness.core.errors import InputError
 
 LARGEST = 1e150
@@ -11,10 +11,7 @@ LARGEST = 1e150
 
 
 def finite_array(values: ArrayLike, name: str) -> Floats:
-    try:
-        array = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be numbers: {error}.") from error
+    array = as_floats(values, name)
     usable = np.abs(array) <= LARGEST
     if not usable.all():
         first = tuple(np.argwhere(np.atleast_1d(~usable))[0])

@@ -47,8 +47,8 @@ def show_outcome(outcome: Outcome) -> None:
     downloads = st.container(horizontal=True, vertical_alignment="center")
     show_evidence(outcome.report)
     with downloads:
-        if not outcome.archived:  # last, so that the answer does not wait for the store
-            with st.spinner("Recording the run"):
+        with st.spinner("Recording the run"), outcome.lock:  # last, so that the answer does not wait for the store
+            if not outcome.archived:
                 outcome.training, outcome.run_id = archive(outcome.training, outcome.report, outcome.request.name)
                 outcome.archived = True
         training = outcome.training

@@ -90,11 +90,6 @@ def stats(
         warnings.append(
             f"Not taken as readings: {', '.join(map(repr, unused))}. Name a column with --column to use it."
         )
-    if len(table.columns) == 1 and "Passed over" in table.decisions:
-        warnings.append(
-            f"'{columns[0].header}' in {table.decisions['Header']} was taken as the header, below other text. "
-            "If it is a mistyped reading, correct it."
-        )
     specification = accuracy or ("half a digit" if resolution is not None else None)
 
     def summarise(one: Column) -> Series:
