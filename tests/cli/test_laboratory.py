@@ -133,7 +133,8 @@ def test_stats_warns_of_drift_and_of_readings_that_are_all_alike(cli, write):
 
 
 def test_a_mistyped_first_reading_does_not_vanish_into_the_header(cli, write):
-    assert "'10.6x' in row 2" in cli("stats", write("typo.csv", "Voltage\n10.6x\n10.7\n10.5\n")).stderr
+    assert "row 2, column 'Voltage': '10.6x'" in cli.refusal("stats", write("typo.csv", "Voltage\n10.6x\n10.7\n10.5\n"))
+    assert "'x10.6' in row 2" in cli("stats", write("typo.csv", "Voltage\nx10.6\n10.7\n10.5\n")).stderr
 
 
 def test_adjust_says_that_the_offsets_are_minimum_norm(cli, write):

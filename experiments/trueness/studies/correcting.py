@@ -68,7 +68,8 @@ def input_values(corrector: Corrector, table: Table, columns: list[Column]) -> F
 
 
 def check_unit(table: Table, column: Column, quantity: Quantity) -> None:
-    if not same_unit(column.unit, quantity.unit):
+    in_capitals = column.name.isupper() and len(column.name) > 1 and column.unit == quantity.unit.upper()
+    if not (in_capitals or same_unit(column.unit, quantity.unit)):
         raise InputError(
             f"{table.name}: column '{column.header}' is in {column.unit}, but the corrector has '{quantity.name}' in "
             f"{quantity.unit}. Convert the column, or correct its header."

@@ -145,7 +145,8 @@ def _fitness(text: str, separator: str) -> float:
     width = Counter(map(len, numeric)).most_common(1)[0][0]
     above = rows[: rows.index(numeric[0])][-1:]
     if width == 1:
-        return (0.95 if above else 0.4) * len(numeric) / len(rows)
+        one_name = bool(above) and "," not in rows[0][0] + above[0][0]
+        return (0.95 if one_name else 0.4) * len(numeric) / len(rows)
     others = set(SEPARATORS.values()) - {separator, " ", ","} | ({","} if separator == " " else set())
     clean = sum(
         all(looks_numeric(cell) or others.isdisjoint(cell) for cell in row) * (1.0 if len(row) == width else 0.9)
