@@ -83,6 +83,8 @@ class Fit:
     find_gain: Callable[[], Floats]
     kernel_variance: float = 0.0
     """With a centre at every point, the fit is a Gaussian process, whose covariance is the kernel times this."""
+    idle: bool = False
+    """Whether the network is regularised away, so that this is its trend under another name."""
 
     @cached_property
     def gain(self) -> Floats:

@@ -1,6 +1,6 @@
 """Networks whose hidden layer is trained: the MLP, and the RBF network with every parameter free."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
@@ -190,5 +190,5 @@ def _fits(restart: _Restart, layer: Layer, parameters: Floats, decay: float, jac
     linearised = Linearised(trend.ridge.with_features(features), frame.data + inner_part)
     return [
         fit(decay * (rms(frame.weights) / _OUTER) ** 2, linearised=linearised, charge=trend.charge + _CHARGE),
-        fit(1e3 * ridge.strengths.max(initial=1e-9), charge=trend.charge),
+        replace(fit(1e3 * ridge.strengths.max(initial=1e-9), charge=trend.charge), idle=True),
     ]

@@ -1,4 +1,4 @@
-"""Choosing among fits. The constants were set on the first sensor of each real curve and on simulated ones."""
+"""Choosing among fits. The constants were set on real and simulated curves; docs/benchmarks.md says which."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +17,7 @@ _PLAIN_SHARE = 0.2
 """Errors count mostly by how surprising they are, and partly by their plain size, which is what users see."""
 _CHARGE = 1.25
 """Per parameter and point."""
-_POINTS_IN_A_LOG = 50
+_POINTS_IN_A_LOG = 35
 """The rows of a log share their errors, so however many there are, they are worth about this many."""
 _LOOSENESS = 0.7
 _LEADERS = 4

@@ -133,7 +133,7 @@ class Trainer:
             return search.trained_rbf(method.plain, method.units)
         else:
             parts = [self.settled(method)]
-        return [fit for part in parts for fit in self._offered(part)]
+        return [fit for part in parts for fit in self._offered(part) if not (fit.idle and method.family == "auto")]
 
     def settled(self, method: Method) -> Method:
         """Left to itself, the RBF has a centre at every point of a curve, and clusters once there are influences."""

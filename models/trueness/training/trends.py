@@ -162,7 +162,10 @@ def shrunk(trend: Trend, judge: Judge) -> Fit:
     """
     frame, plane = trend.frame, trend.of_degree(1)
     inputs, limits = len(frame.inputs), highest_degrees(frame)
-    degree = max(degree for degree in range(2, 7) if degree == 2 or math.comb(inputs + degree, degree) <= 170)
+    affordable = [
+        degree for degree in range(3, 5 if judge.by_regions else 7) if math.comb(inputs + degree, degree) <= 170
+    ]
+    degree = max(affordable, default=2)
     terms = total_degree_terms(inputs, degree)[inputs + 1 :]
     terms = terms[np.all(terms <= limits, axis=1)]
     if not len(terms):
