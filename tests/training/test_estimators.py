@@ -208,3 +208,11 @@ def test_eight_influences():
 def test_a_bad_setting_is_named(estimator):
     with pytest.raises(InputError, match=r"degree|units|training"):
         estimator.fit(column(range(9)), np.arange(9))
+
+
+def test_rounding_in_a_wide_kernel_does_not_reach_the_uncertainty(cli, write):
+    path = write("f.csv", cli("train", "--example").stdout)
+    reference, reading = np.loadtxt(path, delimiter=",", skiprows=1, unpack=True, encoding="utf-8")
+    first, scaled = (AutoCorrector().fit(column(reading * k), reference).corrector_ for k in (1, 3.3 / 4095))
+    probes = np.linspace(200, 3800, 200)
+    assert_allclose(scaled.correct(probes * 3.3 / 4095).u, first.correct(probes).u, rtol=1e-3)

@@ -56,7 +56,7 @@ def real_curves(plan: Plan) -> Suite:
 
 
 def kept_aside(plan: Plan) -> Suite:
-    """The later sensors of each batch, and simulated shapes, none of which were used to tune the search on one input."""
+    """The later sensors of each batch, and simulated shapes: none was used to tune the search on one input."""
     curves = [curve for curve in curves_in(plan.folder) if curve.is_compared and not curve.first_of_batch]
     real = _real_rows(plan, curves) if curves else []
     rng, simulated = np.random.default_rng([plan.seed, 1]), []

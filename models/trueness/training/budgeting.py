@@ -5,19 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, Ints
 from trueness.correctors.budget import UncertaintyModel
 from trueness.correctors.curve import Curve
 from trueness.training.fits import Fit, subdivided
 from trueness.training.hysteresis import branches_of
 from trueness.training.judge import Judge, Scored
 from trueness.training.noise import Places
-from trueness.training.radial import fixed_fit, unseen_variance
+from trueness.training.radial import fixed_fit
 from trueness.training.residuals import Errors
 from trueness.training.resolution import resolution_of
 from trueness.training.sample import Sample
 from trueness.training.trends import Trend
 
+_WIDE_GAP = 0.1013
+"""About a twentieth of the scaled range; no round figure, so that even steps never tie with it."""
 _UNIFORM = np.sqrt(12)
 """The width of a rectangular distribution over its standard deviation."""
 
@@ -89,10 +91,16 @@ class _Parts:
 def _of_the_fit(fits: list[Fit], shares: Floats, root: Floats, readings: Floats, counted: Floats) -> Floats:
     """The points' noise carried through the fit, and in a gap whatever exceeds the error `counted` at the points."""
     carried = ((fits[0].curve.sensitivities(readings[:, None]) @ root) ** 2).sum(axis=1)
-    unseen = sum(
-        share * unseen_variance(fit, readings) for fit, share in zip(fits, shares, strict=True) if share > 0.01
-    )
-    return np.asarray(carried + np.maximum(unseen - counted, 0))
+    unseen = sum(share * fit.unseen_variance(readings) for fit, share in zip(fits, shares, strict=True) if share > 0.01)
+    gaps = np.diff(fits[0].frame.scaled[:, 0])
+    if not gaps.size:
+        return np.asarray(carried)
+    in_a_gap = gaps[_gap_of(fits[0], readings)] > _WIDE_GAP
+    return np.asarray(carried + in_a_gap * np.maximum(unseen - counted, 0))
+
+
+def _gap_of(fit: Fit, readings: Floats) -> Ints:
+    return np.searchsorted(fit.frame.points.inputs[1:-1, 0], readings)
 
 
 def _nodes(fit: Fit) -> Floats:
@@ -129,13 +137,12 @@ def _untested(fit: Fit, judge: Judge, readings: Floats) -> Floats:
     if scaled.shape[1] > 1 or len(scaled) < 6:
         return np.zeros(len(readings))
     gaps = np.diff(scaled[:, 0])
-    doubt = np.clip(gaps / median_filter(gaps, 7, mode="mirror") / 3 - 1, 0, 1) * (gaps > 0.1)
+    doubt = np.clip(gaps / median_filter(gaps, 7, mode="mirror") / 3 - 1, 0, 1) * (gaps > _WIDE_GAP)
     if not doubt.any():
         return np.zeros(len(readings))
     spline = fixed_fit(Trend.line(fit.frame), "cubic", 1.0, judge).curve
-    gap = np.searchsorted(fit.frame.points.inputs[1:-1, 0], readings)
     differences = np.nan_to_num(fit.curve(readings[:, None]) - spline(readings[:, None]), posinf=0.0, neginf=0.0)
-    return np.asarray(doubt[gap] * differences**2 / 2)
+    return np.asarray(doubt[_gap_of(fit, readings)] * differences**2 / 2)
 
 
 def _along(sample: Sample, stated: Floats, readings: Floats) -> Floats:

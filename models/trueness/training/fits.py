@@ -81,8 +81,8 @@ class Fit:
     complexity: float
     """Parameters, plus a charge for what was chosen without being left out."""
     find_gain: Callable[[], Floats]
-    kernel_variance: float = 0.0
-    """With a centre at every point, the fit is a Gaussian process, whose covariance is the kernel times this."""
+    unseen_variance: Callable[[Floats], Floats] = np.zeros_like
+    """At some readings: what the curve might do between the points that even exact points would not show."""
     idle: bool = False
     """Whether the network is regularised away, so that this is its trend under another name."""
 

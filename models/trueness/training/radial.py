@@ -2,12 +2,14 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
 from trueness.core.arrays import Floats, Ints
 from trueness.correctors.networks import Radials
+from trueness.lsq.ridge import Ridge
 from trueness.training.fits import Fit, linear_fit
 from trueness.training.judge import Judge
 from trueness.training.trends import Trend
@@ -19,20 +21,23 @@ def fixed_fit(trend: Trend, kernel: str, width: Floats | float, judge: Judge) ->
     layer = Radials(kernel, frame.scaled, np.full_like(frame.scaled, width))
     ridge = trend.ridge.with_kernel(layer(frame.scaled), frame.weights)
     penalty = judge.penalty_for(frame, ridge)
-    noise = frame.data @ ridge.residuals(frame.data, penalty) / max(len(ridge.strengths), 1)
     fit = linear_fit(frame, trend.terms, ridge, penalty, layer=layer, charge=trend.charge)
-    return replace(fit, kernel_variance=max(float(noise), 0.0) / penalty)
+    return replace(fit, unseen_variance=partial(_unseen_variance, fit, ridge, penalty))
 
 
-def unseen_variance(fit: Fit, readings: Floats) -> Floats:
-    """What a one-input curve might do between the points that even exact points would not show, in reference units."""
-    curve, frame = fit.curve, fit.frame
-    if curve.layer is None or not fit.kernel_variance:
-        return np.zeros(len(readings))
-    basis, kernel = curve.basis(readings[:, None]), curve.layer(frame.scaled)
-    weights = basis @ fit.gain * frame.output.stretch(frame.points.reference)
-    left = kernel[0, 0] + np.vecdot(weights, weights @ kernel - 2 * basis[:, len(curve.terms) :])
-    return np.asarray(fit.kernel_variance * np.maximum(left, 0) * frame.output.stretch(curve(readings[:, None])) ** 2)
+def _unseen_variance(fit: Fit, ridge: Ridge, penalty: float, readings: Floats) -> Floats:
+    """The fit is a Gaussian process whose covariance is the kernel times noise / penalty; this is its own error.
+
+    It is summed over the modes, since the kernel's terms cancel to a part in 10¹² when the penalty is small.
+    """
+    curve, frame, terms = fit.curve, fit.frame, len(fit.curve.terms)
+    basis, kernel = curve.basis(readings[:, None]), ridge.features * frame.weights
+    by_trend, across = basis[:, :terms] @ ridge.trend_gain, basis[:, terms:] * frame.weights
+    left_by_trend = kernel[0, 0] / frame.weights[0] ** 2 + np.vecdot(by_trend, by_trend @ kernel - 2 * across)
+    amplitudes = (across - by_trend @ kernel) @ ridge.modes
+    left = left_by_trend - amplitudes**2 @ ((ridge.strengths + 2 * penalty) / (ridge.strengths + penalty) ** 2)
+    noise = frame.data @ ridge.residuals(frame.data, penalty) / max(len(ridge.strengths), 1)
+    return np.asarray(np.maximum(noise / penalty * left, 0) * frame.output.stretch(curve(readings[:, None])) ** 2)
 
 
 def clustered_fit(trend: Trend, centres: Floats, width: Floats | float, judge: Judge) -> Fit:
