@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/correctors.md", "docs/python.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/correctors.md", "docs/python.md", "docs/quality.md"])
 def test_the_examples_run(checkout, cli, name):
     blocks, ran = re.findall(r"```(sh|python)\n(.*?)```", (checkout / name).read_text(encoding="utf-8"), re.DOTALL), 0
     for language, code in blocks:
