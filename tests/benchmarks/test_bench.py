@@ -12,7 +12,17 @@ def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path
     reading = np.log(reference) + 1e-3 * temperature + np.random.default_rng(0).normal(0, 1e-3, 30)
     write("curves/simulated.csv", reference=reference, reading=reading, temperature=temperature)
     result = cli.json("bench", "curves", "--quick")
-    assert list(result["suites"]) == ["curves", "aside", "paper", "simulated", "coverage", "influences", "speed"]
+    assert list(result["suites"]) == [
+        "curves",
+        "aside",
+        "paper",
+        "simulated",
+        "coverage",
+        "influences",
+        "speed",
+        "quality",
+        "decisions",
+    ]
     assert all(measure["value"] > 0 for suite in result["suites"].values() for measure in suite["measures"])
     (run,) = Store("benchmarks").runs()
     assert run.metrics["curves/automatic_geometric_mean"] == result["suites"]["curves"]["measures"][0]["value"]
