@@ -335,3 +335,8 @@ def test_a_column_of_uncertainties_is_converted_to_its_quantitys_unit(cli, train
     train(path, "--u-reference", "u", "--out", "c.json")
     assert load("c.json").budget([100]).components["reference"][0] == pytest.approx(0.02)
     assert "cannot be converted" in cli.refusal("train", path, "--u-reading", "u")
+
+
+def test_a_wide_gain_that_few_levels_cannot_prove_is_not_called_a_tie(train, reference_data):
+    verdict = train(reference_data / "files/ds18b20_run_semicolon.csv")["verdict"]
+    assert verdict.endswith("and a straight line 0.13 %, but these points cannot prove the gain.")

@@ -48,7 +48,16 @@ def verdict(standings: Standings) -> str:
         return _sentence(
             f"{name} leaves {left}, but {rival} did better on these points, with {size(standings.results[winner])}"
         )
+
+    def unproven(rival: str, result: HeldOut) -> str | None:
+        """A gap that chance could explain is no reason to call the two equal, if it is wide."""
+        if result.rmse < max(1.25 * shipped.rmse, 1e-9 * sample.span) or rival == name:
+            return None
+        return _sentence(f"{name} leaves {left} and {rival} {size(result)}, but these points cannot prove the gain")
+
     if not folds.clearly_better(shipped, line):
+        if doubt := unproven(in_words(LINE), line):
+            return doubt
         if chosen == LINE:
             return f"A straight line will do: it leaves {left}, and no curve or network is clearly better."
         return f"A straight line will do: it leaves {size(line)} of span, and {name} is no better ({size(shipped)})."
@@ -62,7 +71,7 @@ def verdict(standings: Standings) -> str:
     for rival, result in rivals:
         if not folds.clearly_better(shipped, result):
             others = f"{size(shipped)} for {name} and {size(line)} for a straight line"
-            return _sentence(
+            return unproven(rival, result) or _sentence(
                 f"{rival} is as good as any network here: it leaves {size(result)} of span, against {others}"
             )
     if standings.carries_degree_5 and standings.results[DEGREE_5].rmse < 3 * best.rmse:
