@@ -115,7 +115,7 @@ class Trainer:
         if method.family == "polynomial":
             return search.classical(method.degree)
         if method.family == "warped":
-            return search.polynomials
+            return search.polynomials()
         if method.family == "table":
             return search.table()
         if not search.affords_a_network:

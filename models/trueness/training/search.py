@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -59,7 +59,6 @@ class Search:
     def table(self) -> list[Fit]:
         return [table_fit(self.frame)] if len(np.unique(self.frame.scaled[:, 0])) >= 3 else self.classical(1)
 
-    @cached_property
     def polynomials(self) -> list[Fit]:
         """With and without changes of variable."""
         trends = plain_trends(self.frame, HIGHEST_DEGREE)
