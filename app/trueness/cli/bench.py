@@ -17,7 +17,7 @@ def bench(
     ] = None,
     also: Annotated[list[Path] | None, Option(metavar="FOLDER", help="A further folder of real curves.")] = None,
     quick: Annotated[bool, Option("--quick", help="A few cases only, to see that it runs.")] = False,
-    seed: Annotated[int, Option(min=0, metavar="N")] = 0,
+    seed: Annotated[int, Option(min=0, metavar="N", help="Of the random numbers.")] = 0,
     json: opt.Json = False,
     report: opt.ReportFile = None,
     no_track: opt.NoTrack = False,

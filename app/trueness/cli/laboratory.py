@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
 
 from trueness.cli import options as opt
+from trueness.cli.help import Command, Group
 from trueness.cli.output import CHECK_FAILED, check_report, deliver, progress_bar, required, write_out
 from trueness.cli.reading import OPTIONS, read
 from trueness.core.files import write_atomically
@@ -33,11 +33,11 @@ def add_calculators(commands: typer.Typer) -> None:
         commands.add_typer(groups[name], name=name)
     for calculator in CALCULATORS:
         parent, _, name = calculator.command.rpartition(" ")
-        groups[parent].command(name, help=calculator.summary)(_command(calculator))
+        groups[parent].command(name, cls=Command, help=calculator.summary)(_command(calculator))
 
 
-def _defaulting_to(default: str) -> type[TyperGroup]:
-    class Defaulting(TyperGroup):
+def _defaulting_to(default: str) -> type[Group]:
+    class Defaulting(Group):
         def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
             unnamed = default and args and args[0] not in (*self.commands, "--help")
             return super().parse_args(ctx, [default, *args] if unnamed else args)
@@ -70,10 +70,13 @@ def _command(calculator: Calculator) -> Callable[..., None]:
 
 def _option(setting: Field) -> Any:
     (flag,) = Setting(setting.key).arguments
+    heading = "Advanced settings" if setting.advanced else "Settings"
     if setting.kind == "switch":
-        return Annotated[bool, typer.Option(flag, help=setting.help)]
-    metavar = "|".join(setting.choices) or _METAVARS[setting.kind]
-    option = typer.Option(flag, metavar=metavar, help=setting.help + " May be repeated." * setting.many)
+        return Annotated[bool, typer.Option(flag, help=setting.help, rich_help_panel=heading)]
+    metavar = "NAME" if setting.choices else _METAVARS[setting.kind]
+    choices = f"One of: {', '.join(setting.choices)}. " * bool(setting.choices)
+    text = choices + setting.help + " May be repeated." * setting.many
+    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel=heading)
     return Annotated[list[str] | None, option] if setting.many else Annotated[str | None, option]
 
 

@@ -10,8 +10,9 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Bar
-from typer.core import TyperGroup
 
+from trueness.cli.code_pages import spell_out_what_is_lacking
+from trueness.cli.help import Group
 from trueness.cli.repeated import overridden
 from trueness.core.errors import InputError
 from trueness.core.files import check_writable
@@ -29,8 +30,12 @@ if TYPE_CHECKING:
 CHECK_FAILED, BAD_INPUT = 1, 2
 
 
-class Guarded(TyperGroup):
+class Guarded(Group):
     """Bad input to any command ends in one message and exit status 2."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        spell_out_what_is_lacking()
+        return super().main(*arguments, **options)
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
@@ -38,9 +43,6 @@ class Guarded(TyperGroup):
         return name, command, rest
 
     def invoke(self, ctx: Any) -> Any:
-        for stream in (sys.stdout, sys.stderr):  # a console that lacks '°' or '±' must not cost the result
-            if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="replace")
         try:
             return super().invoke(ctx)
         except InputError as error:

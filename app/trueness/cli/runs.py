@@ -75,7 +75,7 @@ def compare(
 
 
 @commands.command()
-def ui(port: Annotated[int, Option(min=1, max=65535, metavar="N")] = 5000) -> None:
+def ui(port: Annotated[int, Option(min=1, max=65535, metavar="N", help="The port to listen on.")] = 5000) -> None:
     """Start MLflow's own pages, on this machine only."""
     from trueness.tracking.pages import serve
 

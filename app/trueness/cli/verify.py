@@ -25,7 +25,10 @@ def verify(
     example: opt.Example = False,
     no_track: opt.Untracked = False,
 ) -> None:
-    """Check a saved corrector against fresh points. Exits with 1 when it no longer holds."""
+    """Check a saved corrector against fresh points.
+
+    Exits with 1 when it no longer holds.
+    """
     from trueness.reports.correcting.verification import verification_report
     from trueness.studies.correcting import verification
     from trueness.studies.examples import check_points_example
