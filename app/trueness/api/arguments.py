@@ -15,7 +15,7 @@ from trueness.tables.table import Table
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    Source = PathLike | DataFrame | Mapping[str, Any]
+    Source = PathLike | DataFrame | Mapping[str, Any] | Table
 
 Typed = str | float
 Several = Typed | Iterable[Typed] | None
@@ -48,6 +48,8 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
 
 def table_from(source: "Source", given: Mapping[str, Any], name: str = "data frame") -> tuple[Table, ReadOptions]:
     """The table, and the options that read it. A data frame becomes CSV, so that a run can keep it."""
+    if isinstance(source, Table):  # a page has read it already, with these options
+        return source, read_options(given)
     if isinstance(source, str | SystemPath):
         return read_table(source, options := read_options(given)), options
     import pandas as pd

@@ -10,6 +10,7 @@ from trueness.core.results import as_data, as_json
 from trueness.reports.documents import Rendering, check_report_path, write_report
 from trueness.reports.report import Report
 from trueness.reports.settings import as_options
+from trueness.reports.storage import STORED_REPORT, encoded
 
 if TYPE_CHECKING:
     from trueness.tracking.store import Record
@@ -84,6 +85,7 @@ class Result(Generic[S]):
         rendering = Rendering(self._view)
         files = {f"charts/{key}.svg": drawing.encode() for key, drawing in rendering.drawings.items()}
         files |= {"report.html": rendering.html().encode()} | dict(record.files)
+        files[STORED_REPORT] = encoded(self._view)
         if "result.json" not in files:
             files["result.json"] = as_json(self.study).encode()
         try:

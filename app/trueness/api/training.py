@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 from trueness.api.angles import periodic_in
 from trueness.api.arguments import check_outputs, choice, each, table_from, typed
 from trueness.api.recording import Result, parameters
+from trueness.api.requests import Request, names_in, with_request
 from trueness.core.errors import InputError
 from trueness.core.files import PathLike
 from trueness.core.progress import Progress
@@ -24,6 +25,7 @@ from trueness.studies.training.cross_validation import HoldOut
 from trueness.studies.training.periodic import PeriodicSettings, PeriodicTraining, train_periodic
 from trueness.studies.training.roles import Choices
 from trueness.studies.training.study import Settings, Training
+from trueness.tables.renaming import renamed
 from trueness.tables.table import Table
 from trueness.tables.writer import csv_text
 from trueness.training.models import method_from
@@ -39,6 +41,7 @@ class TrainingResult(Result[Training | PeriodicTraining]):
     """A trained corrector, with the comparison that stands behind it."""
 
     registration: "Registration | None" = None
+    request: Request | None = None
 
     @property
     def corrector(self) -> Corrector:
@@ -54,7 +57,7 @@ class TrainingResult(Result[Training | PeriodicTraining]):
         self, name: str | None, track: bool = True, out: PathLike | None = None, report: PathLike | None = None
     ) -> Self:
         """Registering comes last, so that a training that fails in any way leaves the earlier corrector in force."""
-        result = self.recorded("correctors", _record(self.study, name)) if track else self
+        result = self.recorded("correctors", with_request(_record(self.study, name), self.request)) if track else self
         if out is not None:
             result.corrector.save(out)
         if report is not None:
@@ -114,6 +117,7 @@ def train(
         - Model: `model`, `degree`, `rbf_training`, `plain`, `law`, `through_zero`, `errors`, `hold_out`,
           `monte_carlo`, `seed`, and `tolerance` (in reference units, or such as ``"0.1% of span"``).
         - Angles: `period`, the reference's full turn, and `reading_period`, the reading's own.
+        - `rename` gives columns a name and a unit, such as ``{"2": "Pressure [bar]"}``.
         - Reading a file: `sheet`, `encoding`, `separator`, `decimal`, `missing`, `header`, `rows`, `layout`, `stack`.
 
     Returns
@@ -139,12 +143,15 @@ def train(
     'yes'
     """
     check_outputs(report, out, inputs=[data])
+    asked, names = dict(options), options.pop("rename", None)
     day, choices, settings = (
         checked_day(date.isoformat()[:10] if isinstance(date, Day) else date),
         choices_in(options),
         periodic_in(options) or model_in(options),
     )
-    result = trained(table_from(data, options)[0], choices, settings, day, progress)
+    table, reading = table_from(data, options)
+    result = trained(renamed(table, names_in(names)), choices, settings, day, progress)
+    result = replace(result, request=Request.of(table, asked | {"date": day}, reading))
     if progress and track:
         progress(1.0, "Recording the run")
     return result.kept(name, track, out, report)

@@ -29,6 +29,9 @@ def train(
         float | None, Option(metavar="P", help="The reading's own full turn, such as 65536. By default it is found.")
     ] = None,
     monte_carlo: Annotated[int, Option(metavar="N", help="Check the uncertainty by so many re-fits, such as 200.")] = 0,
+    rename: Annotated[
+        list[str] | None, Option(metavar="COL=NAME", help="Give a column a name and a unit: '2=Pressure [bar]'.")
+    ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Save the corrector here, as JSON.")] = None,
     name: Annotated[
         str | None,
@@ -52,7 +55,7 @@ def train(
     with progress_bar("Loading") as progress:
         from trueness import api
 
-        given: dict[str, Any] = {"name": name, "date": date, "out": out, "report": report}
+        given: dict[str, Any] = {"name": name, "date": date, "out": out, "report": report, "rename": rename}
         given |= {"period": period, "reading_period": reading_period}
         result = api.train(
             required(file), track=not no_track, progress=progress, law=law, monte_carlo=monte_carlo, **given, **options

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -24,6 +25,8 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
 )
 PALE = "#BFDCEF"
 MOST_POINTS = 2000
+_BEYOND = 0.2
+"""Of the other points' extent. So far beyond them, a point that was left out is still drawn in its place."""
 
 DIGITS = ".12~g"
 _JAVASCRIPT = re.compile(
@@ -34,14 +37,21 @@ _JAVASCRIPT = re.compile(
 
 @dataclass(frozen=True)
 class Series:
-    """A band runs from `y` up to `top`, as do upright bars. Level bars run from `x` to `top`."""
+    """A band runs from `y` up to `top`, as do upright bars. Level bars run from `x` to `top`.
 
-    kind: Literal["points", "crosses", "rings", "line", "dashes", "band", "upright bars", "level bars"]
+    A point that was left out does not stretch the axes: if it lies beyond the other series, it is drawn at their edge.
+    """
+
+    kind: Literal["points", "crosses", "rings", "left out", "line", "dashes", "band", "upright bars", "level bars"]
     label: str
     x: Floats
     y: Floats
     colour: str = BLUE
     top: Floats | None = None
+    rows: Ints | None = None
+    """Each point's row in the file. A page lets the user click on such points."""
+    shades: Floats | None = None
+    """A column for each quantity by which the points may be coloured."""
 
 
 def band(x: Floats, expanded: Floats, label: str = "±U (95 %)") -> Series:
@@ -66,12 +76,18 @@ def plot(
     from_zero: bool = False,
     x_floor: float | None = None,
     y_floor: float | None = None,
+    shades: Sequence[str] = (),
 ) -> dict[str, Any]:
-    """An axis with a floor is logarithmic above that size, and has room for zero below it."""
+    """An axis with a floor is logarithmic above that size, and has room for zero below it.
+
+    `shades` are the titles of the series' columns of that name. Points are coloured by the first.
+    """
     import altair as alt
 
     series = [one for one in series if len(one.x)]
-    legend = {one.label: one.colour for one in series}
+    legend = {one.label: one.colour for one in series if one.shades is None}
+    rest = [one for one in series if one.kind != "left out"]
+    series = [_pinned(one, rest, x_floor, y_floor) if one.kind == "left out" else one for one in series]
     x = alt.X(
         "x:Q",
         title=x_title,
@@ -96,14 +112,48 @@ def plot(
             layers.append(base.mark_line(strokeWidth=2, strokeDash=[6, 4] if one.kind == "dashes" else [1, 0]))
         elif one.kind == "rings":
             layers.append(base.mark_point(size=95 if len(one.x) < 150 else 28, strokeWidth=1.3, opacity=1))
+        elif one.kind == "left out":
+            layers.append(base.mark_point(shape="square", size=70, strokeWidth=1.6, opacity=1))
+        elif one.shades is not None:
+            bar = alt.Legend(format=".4~g", direction="horizontal", gradientLength=110, titleOrient="left")
+            fill = alt.Fill("shade0:Q", title=shades[0], scale=alt.Scale(scheme="viridis", zero=False), legend=bar)
+            dots = alt.Chart(alt.NamedData(f"series{number}")).mark_circle(size=_dot(one), opacity=0.9)
+            layers.append(dots.encode(x=x, y=y, fill=fill, tooltip=tips))
         elif one.kind == "crosses":
             layers.append(
                 base.mark_point(shape="cross", angle=45, filled=True, size=130, opacity=1).encode(tooltip=tips)
             )
         else:
-            size = 42 if len(one.x) < 300 else 12
-            layers.append(base.mark_circle(size=size, opacity=0.85).encode(tooltip=tips))
-    return finished(alt.layer(*layers), 290, {f"series{number}": _records(one) for number, one in enumerate(series)})
+            layers.append(base.mark_circle(size=_dot(one), opacity=0.85).encode(tooltip=tips))
+    spec = finished(alt.layer(*layers), 290, {f"series{number}": _records(one) for number, one in enumerate(series)})
+    return spec | ({"usermeta": {"shades": list(shades)}} if shades else {})
+
+
+def shaded_by(spec: dict[str, Any], title: str) -> dict[str, Any]:
+    """The same chart, with its points coloured by another of its `shades`."""
+    if title not in (titles := spec.get("usermeta", {}).get("shades", ())):
+        return spec
+    layers = deepcopy(spec["layer"])
+    for layer in layers:
+        layer["encoding"].get("fill", {}).update(field=f"shade{titles.index(title)}", title=title)
+    _disarm_titles({"layer": layers})
+    return spec | {"layer": layers}
+
+
+def _dot(series: Series) -> int:
+    return 42 if len(series.x) < 300 else 12
+
+
+def _pinned(series: Series, rest: Sequence[Series], x_floor: float | None, y_floor: float | None) -> Series:
+    def within(values: Floats, others: list[Floats], floor: float | None) -> Floats:
+        known = np.concatenate([np.empty(0), *others])
+        if not (known := known[np.isfinite(known)]).size:
+            return values
+        margin = 0.0 if floor else _BEYOND * np.ptp(known)
+        return np.asarray(np.clip(values, known.min() - margin, known.max() + margin))
+
+    heights = [values for one in rest for values in (one.y, one.top) if values is not None]
+    return replace(series, x=within(series.x, [one.x for one in rest], x_floor), y=within(series.y, heights, y_floor))
 
 
 def ranking(
@@ -171,9 +221,11 @@ def _disarm_titles(spec: dict[str, Any]) -> None:
 
 
 def _records(series: Series) -> list[dict[str, Any]]:
-    columns = {"x": series.x, "y": series.y} | ({} if series.top is None else {"top": series.top})
+    columns: dict[str, Any] = {"x": series.x, "y": series.y} | ({} if series.top is None else {"top": series.top})
     rows = np.flatnonzero(np.isfinite(list(columns.values())).all(axis=0))
     rows = rows[thinned(series.y[rows])]
+    columns |= {} if series.shades is None else {f"shade{n}": column for n, column in enumerate(series.shades.T)}
+    columns |= {} if series.rows is None else {"row": series.rows}
     values = zip(*(column[rows].tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True), series=series.label) for row in values]
 

@@ -1,6 +1,6 @@
 """What every view shows. All text here is plain: each renderer escapes it for its own medium."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeVar
@@ -66,6 +66,18 @@ Section = Chart | Listing | Passage
 
 
 @dataclass(frozen=True)
+class Residuals:
+    """Each compared model's held-out errors at the same points, for a page to overlay."""
+
+    x_title: str
+    y_title: str
+    x: Sequence[float]
+    errors: Mapping[str, Sequence[float | None]]
+    """By the model's name."""
+    x_floor: float | None = None
+
+
+@dataclass(frozen=True)
 class Report:
     title: str
     headline: Sequence[Statement]
@@ -74,6 +86,7 @@ class Report:
     sections: Sequence[Section] = ()
     details: Sequence[Section] = ()
     """What a page may fold away."""
+    residuals: Residuals | None = None
 
     @property
     def everything(self) -> list[Section]:

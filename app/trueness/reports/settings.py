@@ -49,6 +49,7 @@ LABELS = {field.key: field.label for calculator in CALCULATORS for field in calc
     "name": "Name",
     "to": "Format",
     "at": "Hold at",
+    "rename": "Names and units",
     "reading_period": "Period of the reading",
 }
 _UNLABELLED = """bias cost_false_accept cost_false_reject degree example example_spec given_accept guard jobs low_score

@@ -121,3 +121,8 @@ def method_from(model: str, degree: int | None, training: RBFTraining, plain: bo
     if plain and not MODELS[model].is_network:
         raise InputError("‹plain› goes with ‹model='mlp'› or ‹model='rbf'›.")
     return Method("polynomial" if degree else model, degree, training, plain)
+
+
+def method_named(name: str) -> Method:
+    """The one that a table lists so, or else the automatic choice."""
+    return next((method for method in _BY_ID.values() if method.name == name), AUTO)
