@@ -10,9 +10,8 @@ from pytest import approx
 from scipy.stats import chi2
 
 from trueness.comparison import consensus_of, robust_consensus
-from trueness.comparison.random_effects import mandel_paule, maximum_likelihood
+from trueness.comparison.random_effects import maximum_likelihood
 from trueness.comparison.subset import largest_consistent_subset
-from trueness.comparison.weighted import weighted_mean
 from trueness.core import InputError
 
 ESTIMATORS = ("dersimonian_laird", "mandel_paule", "ml", "reml")
@@ -62,7 +61,7 @@ def test_atrazine_of_iso_13528(cli, write, reference_data):
 
 def test_results_that_agree_get_the_weighted_mean_and_an_excluded_one_is_still_judged():
     result = consensus_of([1.0, 2.0, 9.0], [1.0, 2.0, 1.0], names="ABC", exclude=["c"])
-    assert (result.method, result.value, result.u**2, result.n) == ("weighted-mean", approx(1.2), approx(0.8), 2)
+    assert (result.method, result.value, result.u**2, result.n) == ("mandel-paule", approx(1.2), approx(0.8), 2)
     assert [one.U_d for one in result.participants] == approx(2 * np.sqrt([1 - 0.8, 4 - 0.8, 1 + 0.8]))
 
 
@@ -83,7 +82,7 @@ def test_one_result_with_all_the_weight_keeps_its_en():
 
 @pytest.mark.parametrize(("values", "doubt"), [([1, 1, 1.001], "agree better"), ([-1.7, 0, 1.7], "does not rule out")])
 def test_a_test_that_passes_can_still_leave_a_doubt(values, doubt):
-    assert doubt in consensus_of(values, 1.0).warnings[0]
+    assert doubt in consensus_of(values, 1.0, method="weighted-mean").warnings[0]
 
 
 @pytest.mark.parametrize("restricted", [False, True])
@@ -147,21 +146,6 @@ def test_planted_outliers_are_those_left_out_of_the_subset():
     assert consensus_of(x, 1.0).largest_consistent_subset.excluded == [str(at) for at in range(1, 301, 3)]
 
 
-@pytest.mark.parametrize(
-    ("tau", "expected"), [(0, [0.94, 1.0, 0.95]), (1, [0.66, 0.95, 0.82]), (3, [0.31, 0.94, 0.91])]
-)
-def test_the_simulated_coverage_is_as_the_manual_says(tau, expected):
-    """Of the weighted mean, of Mandel–Paule, and of whichever the χ² test chooses."""
-    generator, covered = np.random.default_rng(5), []
-    for _ in range(2000):
-        u = generator.lognormal(0, 0.6, 5)
-        x = generator.normal(0, np.hypot(u, tau))
-        mean, estimate = weighted_mean(x, u), mandel_paule(x, u)
-        plain, widened = abs(mean.value) < 1.960 * mean.u, abs(estimate.value) < 2.776 * estimate.u
-        covered.append((plain, widened, plain if mean.chi2 < 9.488 else widened))
-    assert np.mean(covered, axis=0) == approx(expected, abs=0.006)
-
-
 @pytest.mark.parametrize(("scale", "shift"), [(1e-200, 0), (1e140, 0), (1, 1e8), (1e-9, 1e-3)])
 def test_offsets_and_units_change_nothing(scale, shift):
     plain, moved = consensus_of(X, U), consensus_of(X * scale + shift, U * scale)
@@ -169,6 +153,7 @@ def test_offsets_and_units_change_nothing(scale, shift):
         a, b = getattr(plain, name), getattr(moved, name)
         assert np.array([b.value - shift, b.u, b.tau]) / scale == approx([a.value, a.u, a.tau], rel=1e-6)
     assert [one.en for one in moved.participants] == approx([one.en for one in plain.participants], rel=1e-5)
+    assert moved.k == approx(plain.k, rel=1e-5)
     assert moved.largest_consistent_subset.excluded == plain.largest_consistent_subset.excluded
     plain, moved = robust_consensus(X), robust_consensus(X * scale + shift)
     assert np.array([moved.value - shift, moved.u, moved.sd]) / scale == approx(

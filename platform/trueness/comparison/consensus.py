@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trueness.comparison.interval import widened_coverage_factor
 from trueness.comparison.participants import check_magnitudes, checked_names, chosen, included_among, listed
 from trueness.comparison.random_effects import RandomEffects, dersimonian_laird, mandel_paule, maximum_likelihood
 from trueness.comparison.subset import MOST_LISTED, LargestSubset, largest_consistent_subset
@@ -20,7 +21,8 @@ from trueness.uncertainty.combination import coverage_factor
 METHODS = ("auto", "weighted-mean", "birge", "dersimonian-laird", "mandel-paule", "ml", "reml", "subset")
 FEW = 5
 """Below this many participants, a between-laboratory spread is little more than a guess."""
-_HIDDEN_SPREAD = 1.5
+_MUCH_WIDER = 1.5
+"""An interval that is so many times as wide as another needs a word."""
 _DOMINANT = 0.9
 
 
@@ -51,6 +53,8 @@ class Consensus(Consistency):
     u: float
     k: float
     U: float
+    is_widened: bool
+    """Whether k allows for the uncertainty of τ, as it does unless a method was named."""
     tau: float
     n: int
     alpha: float
@@ -90,8 +94,9 @@ def consensus_of(
     exclude : list of str
         Participants that get no weight. They are still compared with the result.
     method : str
-        "weighted-mean", "birge", "dersimonian-laird", "mandel-paule", "ml", "reml" or "subset". "auto" gives the
-        weighted mean if the χ² test passes, and otherwise Mandel and Paule's estimate.
+        "weighted-mean", "birge", "dersimonian-laird", "mandel-paule", "ml", "reml" or "subset", each with the
+        interval that takes τ as known. "auto" gives Mandel and Paule's estimate, with an interval that also allows for
+        the uncertainty of τ.
     alpha : float
         The significance level of the χ² test of consistency.
     probability : float
@@ -128,13 +133,15 @@ def consensus_of(
         "ml": maximum_likelihood(x, own, restricted=False),
         "reml": maximum_likelihood(x, own, restricted=True),
     }
-    if method == "auto":
-        method = "weighted-mean" if test.consistent else "mandel-paule"
+    is_widened, default = method == "auto", effects["mandel-paule"]
+    method = "mandel-paule" if is_widened else method
     tau = effects[method].tau if method in effects else 0.0
     widened = stated * max(birge, 1.0) if method == "birge" else np.hypot(stated, tau)
     weighed = included & _members(subset, names) if method == "subset" else included
     answer = weighted_mean(every[weighed], widened[weighed])
-    k = float(coverage_factor(math.inf if method in ("weighted-mean", "subset") else test.dof, probability))
+    k_known = float(coverage_factor(math.inf if method in ("weighted-mean", "subset") else test.dof, probability))
+    k_widened = widened_coverage_factor(x, own, default.value, default.u, probability)
+    k = k_widened if is_widened else k_known
     columns = [every, stated, weighed, *_equivalence(every, widened, weighed), *_equivalence(every, stated, included)]
     result = Consensus(
         **vars(test),
@@ -143,6 +150,7 @@ def consensus_of(
         u=answer.u,
         k=k,
         U=k * answer.u,
+        is_widened=is_widened,
         tau=tau,
         n=len(x),
         alpha=alpha,
@@ -160,7 +168,8 @@ def consensus_of(
         participants=[Laboratory(*row) for row in zip(names, *(column.tolist() for column in columns), strict=True)],
         warnings=[],
     )
-    return replace(result, warnings=_doubts(result, answer) + _subset_doubts(subset))
+    doubts = _doubts(result, answer, k_widened * default.u) + doubts_of_width(k, k_known, len(x))
+    return replace(result, warnings=doubts + _subset_doubts(subset))
 
 
 def check_settings(method: str, methods: Sequence[str], alpha: float, probability: float) -> None:
@@ -185,6 +194,16 @@ def doubts_of_test(test: Consistency, count: int, ignores_spread: bool) -> list[
     return doubts
 
 
+def doubts_of_width(k: float, k_known: float, count: int) -> list[str]:
+    if k <= _MUCH_WIDER * k_known:
+        return []
+    return [
+        f"The interval is {significant(k)} times u, since {count} results with these uncertainties tell little of the "
+        "spread between the laboratories. If you know that the stated uncertainties are complete, give "
+        "‹method='weighted-mean'›."
+    ]
+
+
 def _members(subset: LargestSubset | None, names: Sequence[str]) -> Mask:
     if subset is None:
         raise InputError("No two results agree, so there is no consistent subset. Choose another method.")
@@ -199,13 +218,14 @@ def _equivalence(x: Floats, u: Floats, weighed: Mask) -> tuple[Floats, Floats, F
     return d, K_EQUIVALENCE * u_d, np.abs(d) / (K_EQUIVALENCE * u_d)
 
 
-def _doubts(result: Consensus, answer: WeightedMean) -> list[str]:
+def _doubts(result: Consensus, answer: WeightedMean, default_width: float) -> list[str]:
     plain_mean = result.method == "weighted-mean"
     doubts = doubts_of_test(result, result.n, plain_mean)
-    if plain_mean and result.consistent and (ratio := result.mandel_paule.u / result.u) > _HIDDEN_SPREAD:
+    is_told = not result.consistent and result.method in ("weighted-mean", "subset")
+    if not is_told and (ratio := default_width / result.U) > _MUCH_WIDER:
         doubts.append(
-            "The χ² test passes, but does not rule out a spread between the laboratories: allowing for one, Mandel and "
-            f"Paule's u is {significant(ratio)} times the weighted mean's."
+            f"The χ² test does not rule out a {'larger ' * bool(result.tau)}spread between the laboratories. The "
+            f"interval of ‹method='auto'› allows for one, and is {significant(ratio)} times as wide."
         )
     if result.method == "subset" and not result.consistent:
         doubts.append("The subset was chosen for its agreement, so its u is too small unless the others are at fault.")

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trueness.comparison.consensus import check_settings, doubts_of_test
+from trueness.comparison.consensus import check_settings, doubts_of_test, doubts_of_width
 from trueness.comparison.covariances import Repair, checked_covariances
+from trueness.comparison.interval import widened_coverage_factor
 from trueness.comparison.participants import checked_names, chosen, included_among, listed
 from trueness.comparison.scaling import Scaling, VectorBirge, VectorEffects, VectorEstimate, VectorLaboratory
 from trueness.comparison.vectors import (
@@ -36,6 +37,8 @@ class MultivariateConsensus(Consistency, VectorEffects):
     k: float
     U: Floats
     """For each quantity by itself."""
+    is_widened: bool
+    """Whether k allows for the uncertainty of Ψ, as it does unless a method was named."""
     n: int
     alpha: float
     probability: float
@@ -75,8 +78,8 @@ def multivariate_consensus(
     exclude : list of str
         Participants that get no weight. They are still compared with the result.
     method : {"auto", "weighted-mean", "birge", "moments", "ml", "reml"}
-        "auto" gives the weighted mean if the χ² test passes, and otherwise REML, or the method of moments where that
-        fails.
+        "auto" gives REML, or the method of moments where that fails, with intervals that also allow for the
+        uncertainty of the spread between the participants.
     repair : bool
         Mend a matrix that is not a valid covariance, with a warning, in place of refusing it.
     alpha : float
@@ -116,8 +119,8 @@ def multivariate_consensus(
         "reml": likeliest(x, own, restricted=True),
     }
     ratios = birge_factors(x, own)
-    if method == "auto":
-        method = "weighted-mean" if test.consistent else "moments" if spreads["reml"] is None else "reml"
+    if is_widened := method == "auto":
+        method = "moments" if spreads["reml"] is None else "reml"
     psi = spreads.get(method, np.zeros_like(by_moments))
     factors = ratios if method == "birge" else np.ones(len(quantities))
     if psi is None or factors is None:
@@ -125,13 +128,15 @@ def multivariate_consensus(
     widened = scaling.covariances * np.outer(factors, factors) + psi
     answer = scaling.estimate(widened)
     effects = {name: scaling.effects(one) for name, one in spreads.items() if one is not None}
-    k = float(coverage_factor(math.inf if method == "weighted-mean" else len(x) - 1, probability))
+    k_known = float(coverage_factor(math.inf if method == "weighted-mean" else len(x) - 1, probability))
+    k = _widest_factor(x, own, psi, probability) if is_widened else k_known
     result = MultivariateConsensus(
         **vars(test),
         **vars(scaling.effects(psi)) | vars(answer),
         method=method,
         k=k,
         U=k * answer.u,
+        is_widened=is_widened,
         n=len(x),
         alpha=alpha,
         probability=probability,
@@ -146,7 +151,15 @@ def multivariate_consensus(
         warnings=[one.told for one in repairs] + doubts_of_test(test, len(x), method == "weighted-mean"),
     )
     constant = chosen(quantities, np.ptp(x, axis=0) == 0)
-    return replace(result, warnings=result.warnings + _doubts(result, truncated, constant))
+    doubts = _doubts(result, truncated, constant) + doubts_of_width(k, k_known, len(x))
+    return replace(result, warnings=result.warnings + doubts)
+
+
+def _widest_factor(x: Floats, covariances: Floats, psi: Floats, probability: float) -> float:
+    """Each quantity by itself follows the model of one quantity. One k serves all, so it is the largest of theirs."""
+    mean = vector_mean(x, covariances + psi)
+    each = zip(x.T, standard_uncertainties(covariances).T, mean.value, np.sqrt(np.diag(mean.covariance)), strict=True)
+    return max(widened_coverage_factor(values, u, value, u_value, probability) for values, u, value, u_value in each)
 
 
 def _arrays(values: ArrayLike, covariances: ArrayLike) -> tuple[Floats, Floats]:

@@ -176,7 +176,7 @@ def test_options_name_what_the_headers_do_not(cli, write):
 
 def test_an_excluded_laboratory_is_not_put_down_to_chance(cli, write):
     text = cli("consensus", write("labs.csv", results("lab,value,u", "0.05")), "--exclude", "C").stdout
-    assert "2 laboratories that are not excluded agree" in text and "E_n is 1 or more for C." in text
+    assert "2 laboratories that are not excluded agree" in text and "E_n as stated is 1 or more for C." in text
 
 
 def test_scores_say_no_more_than_the_results_can(cli, write):

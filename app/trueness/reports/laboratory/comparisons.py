@@ -51,7 +51,7 @@ _CONSENSUS = Calculator(
         Field(
             "method",
             "Method",
-            "auto takes the weighted mean if the results agree, and random effects if not. robust ignores u.",
+            "auto is Mandel–Paule, with an interval that allows for an unknown spread. robust ignores u.",
             choices=(
                 "auto",
                 "weighted-mean",
@@ -87,7 +87,7 @@ _MULTIVARIATE = Calculator(
         Field(
             "method",
             "Method",
-            "auto takes the weighted mean if the results agree, and REML if not.",
+            "auto is REML, with intervals that allow for an unknown spread.",
             choices=("auto", "weighted-mean", "birge", "moments", "ml", "reml"),
         ),
         _EXCLUDE,

@@ -26,11 +26,11 @@ def consensus_report(result: Weighted | Robust | Multivariate) -> Report:
         return multivariate_report(result)
     headline = [agreement(result, result.n, weighed(result.n, result.participants)), _value(result), *_who(result)]
     figures = [
-        Figure("Standard uncertainty", amount(result.u, result.unit), "of the consensus"),
+        Figure("Standard uncertainty", amount(result.u, result.unit), "of the consensus, with τ taken as known"),
         Figure(
             "Between laboratories, τ",
             amount(result.tau or result.mandel_paule.tau, result.unit),
-            "added to each u" if result.tau else "by Mandel–Paule; not added to u",
+            "added to each u" if result.tau else "by Mandel–Paule" + "; not added to u" * (not result.is_widened),
         ),
         Figure("Birge ratio", significant(result.birge_ratio, 3), "near 1 when the stated u explain the spread"),
     ]
@@ -46,6 +46,8 @@ def _value(result: Weighted) -> Statement:
         f"Consensus: {stated(result.value, result.U, result.unit)} "
         f"({METHOD_NAMES[result.method]}, {chance(result.probability)}, k = {result.k:.2f})."
     )
+    if result.is_widened and result.consistent:
+        return Statement(f"{text} It allows for a spread between the laboratories that the χ² test may have missed.")
     if result.tau:
         return Statement(f"{text} It allows for the spread between the laboratories, which the weighted mean does not.")
     return Statement(text, "doubt" if result.method == "weighted-mean" and not result.consistent else "neutral")
@@ -54,14 +56,27 @@ def _value(result: Weighted) -> Statement:
 def _who(result: Weighted) -> list[Statement]:
     subset = result.largest_consistent_subset
     if result.consistent:
-        apart = {one.name: one.en for one in result.participants if one.en >= 1}
+        apart = {one.name: one.en_weighted_mean for one in result.participants if one.en_weighted_mean >= 1}
         remark = ", as it is by chance for 1 in 20" * (max(apart.values(), default=0) < _BEYOND_CHANCE)
-        return [Statement(f"E_n is 1 or more for {listed(list(apart))}{remark}.", "doubt")] if apart else []
+        return (
+            [
+                Statement(
+                    f"E_n{' as stated' * _differs(result)} is 1 or more for {listed(list(apart))}{remark}.", "doubt"
+                )
+            ]
+            if apart
+            else []
+        )
     if subset is None:
         return [Statement("No two of them agree.")]
     rest = stated(subset.value, K_EQUIVALENCE * subset.u, result.unit)
     others = " Other subsets of that size agree too." * bool(subset.alternatives)
     return [Statement(f"Without {listed(subset.excluded)}, the other {subset.size} agree, at {rest} (k = 2).{others}")]
+
+
+def _differs(result: Weighted) -> bool:
+    """Whether the method's E_n are others than those by the stated u alone."""
+    return any(not math.isclose(one.en, one.en_weighted_mean, abs_tol=1e-9) for one in result.participants)
 
 
 def _results(result: Weighted) -> Chart:
@@ -110,7 +125,7 @@ def _estimators_chart(result: Weighted) -> Chart:
 
 def _equivalence(result: Weighted) -> Listing:
     shown, note = worst_rows(result.participants, [one.en for one in result.participants])
-    both = result.method != "weighted-mean"
+    both = _differs(result)
     rows = [
         [
             one.name + " (excluded)" * (not one.included),
