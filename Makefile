@@ -2,15 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 CHOSEN := not exhaustive
 INSTALLED := .venv/.installed
+EXTRAS := dask,onnx,sign-in
+LOWEST := .venv-lowest
+PYTEST := pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install run test test-all check pytest bench reference
+.PHONY: install run test test-all test-lowest check pytest bench reference
 
 install: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Trueness needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install -c constraints.txt -e '.[dev,dask,onnx,sign-in]'
+	$(BIN)/python tools/cpu_torch.py constraints.txt
+	$(BIN)/pip install -c constraints.txt -e '.[dev,$(EXTRAS)]'
 	touch $@
 
 run: install
@@ -27,10 +31,24 @@ test: install
 	$(MAKE) --jobs 2 --keep-going check pytest
 
 pytest: install
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m "$(CHOSEN)"
+	OMP_NUM_THREADS=1 $(BIN)/$(PYTEST) -m "$(CHOSEN)"
 
 test-all:
 	$(MAKE) test CHOSEN=
+	$(MAKE) test-lowest
+
+test-lowest: $(LOWEST)/.installed
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/$(PYTEST) -m "not exhaustive"
+
+# Only pip's own sources are asked. The tests' tools come last, since dcclib and the oldest torch disagree on SymPy.
+$(LOWEST)/.installed: pyproject.toml
+	test -x $(LOWEST)/bin/pip || $(PYTHON) -m venv $(LOWEST)
+	$(PYTHON) tools/lowest_versions.py > $(LOWEST)/versions.txt
+	$(PYTHON) tools/lowest_versions.py --test-tools > $(LOWEST)/tools.txt
+	TORCH_INDEX= $(LOWEST)/bin/python tools/cpu_torch.py $(LOWEST)/versions.txt
+	$(LOWEST)/bin/pip install -c $(LOWEST)/versions.txt -e '.[$(EXTRAS)]'
+	$(LOWEST)/bin/pip install -c $(LOWEST)/versions.txt -r $(LOWEST)/tools.txt --no-warn-conflicts
+	touch $@
 
 bench: install
 	$(BIN)/trueness bench $(if $(TRUENESS_REFERENCE_DATA),$(TRUENESS_REFERENCE_DATA)/curves)
