@@ -112,8 +112,8 @@ def train(
     **options
         The command's other options, with underscores for hyphens.
 
-        - Columns and rows: `reference`, `reading`, `influence`, `direction`, `range` (two reference values), `where`
-          (such as ``{"sensor": "A7"}``), `drop`, and the standard uncertainties `u_reference` and `u_reading`.
+        - Columns and rows: `reference`, `reading`, `influence`, `direction`, `group`, `range` (two reference values),
+          `where` (such as ``{"sensor": "A7"}``), `drop`, and the standard uncertainties `u_reference` and `u_reading`.
         - Model: `model`, `degree`, `rbf_training`, `plain`, `law`, `through_zero`, `errors`, `hold_out`,
           `monte_carlo`, `seed`, and `tolerance` (in reference units, or such as ``"0.1% of span"``).
         - Angles: `period`, the reference's full turn, and `reading_period`, the reading's own.
@@ -182,7 +182,9 @@ def choices_in(options: dict[str, Any]) -> Choices:
         drop = tuple(map(int, each(options.pop("drop", None))))
     except (TypeError, ValueError) as error:
         raise InputError("‹range› needs two numbers, and ‹drop› the numbers of rows.") from error
-    single = {key: typed(options.pop(key, None)) for key in ("reference", "direction", "u_reference", "u_reading")}
+    single = {
+        key: typed(options.pop(key, None)) for key in ("reference", "direction", "group", "u_reference", "u_reading")
+    }
     readings, influences = (each(options.pop(key, None)) for key in ("reading", "influence"))
     limits = None if limits is None else (low, high)
     return Choices(

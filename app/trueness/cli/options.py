@@ -50,6 +50,10 @@ CALIBRATION: dict[str, Any] = {
 TRAINING: dict[str, Any] = CALIBRATION | {
     "influence": Annotated[list[str] | None, Option(metavar="COL", help="An influence, such as temperature.")],
     "direction": Annotated[str | None, Option(metavar="COL", help="'up' or 'down', to correct hysteresis.")],
+    "group": Annotated[
+        str | None,
+        Option(metavar="COL", help="Rows that share their errors (a pose, a series, a day) are held out together."),
+    ],
     "model": Annotated[
         str | None,
         Option(

@@ -11,6 +11,7 @@ LABELS = {field.key: field.label for calculator in CALCULATORS for field in calc
     "reading": "Reading",
     "influence": "Influences",
     "direction": "Direction",
+    "group": "Group",
     "range": "Range",
     "period": "Period",
     "where": "Keep rows where",

@@ -108,6 +108,7 @@ def training_form(table: Table, suggested_influences: tuple[str, ...]) -> Reques
         )
         hint = "Blocks of rows suit a log in time order."
         hold_out = sticky.selectbox(LABELS["hold_out"], _HOLD_OUTS, key="hold" + key, help=hint)
+        group = column_choice(LABELS["group"], table, None, "group")
         seed = sticky.number_input("Seed", min_value=0, key="seed")
     with st.expander("Angle"):
         hint = "The reference's full turn. The model is then an offset and harmonics."
@@ -128,6 +129,7 @@ def training_form(table: Table, suggested_influences: tuple[str, ...]) -> Reques
         u_reference,
         u_reading,
         through_zero,
+        group=group,
     )
     usual = Settings(method, tolerance, tuple(laws), hold_out, int(seed), 200 * refit, errors)
     settings = _with_period(usual, period, turn) or usual

@@ -16,6 +16,9 @@ SYSTEMATIC = ("fit", "lack_of_fit", "hysteresis", "reference")
 COMPONENTS = RANDOM + SYSTEMATIC
 TRIM = "trim"
 """A systematic component that only a trimmed corrector has."""
+BETWEEN_GROUPS = "between_groups"
+"""A systematic component that only a corrector trained with groups has: what the rows of one group have in common."""
+FURTHER = (BETWEEN_GROUPS, TRIM)
 _STATED = ("resolution", "reference")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, fields
 from typing import Any
 
-from trueness.correctors.budget import COMPONENTS, TRIM, UncertaintyModel
+from trueness.correctors.budget import COMPONENTS, FURTHER, UncertaintyModel
 from trueness.correctors.checksum import NotUnderstood
 from trueness.correctors.curve import Curve
 from trueness.correctors.layers import LAYERS
@@ -32,7 +32,7 @@ def _unknown(document: dict[str, Any]) -> Iterator[str]:
     curve, uncertainty = document["curve"], document["uncertainty"]
     yield from _beyond(curve, _names(Curve), "curve.")
     yield from _beyond(uncertainty, _names(UncertaintyModel), "uncertainty.")
-    yield from _beyond(uncertainty["components"], (*COMPONENTS, TRIM), "uncertainty.components.")
+    yield from _beyond(uncertainty["components"], (*COMPONENTS, *FURTHER), "uncertainty.components.")
     for place, quantities in (("reference.", [document["reference"]]), ("inputs.", document["inputs"])):
         for quantity in quantities:
             yield from _beyond(quantity, _names(Quantity), place)

@@ -6,7 +6,7 @@ import numpy as np
 
 from trueness.core import limits
 from trueness.core.files import PathLike, read_bytes
-from trueness.correctors.budget import COMPONENTS, TRIM, UncertaintyModel
+from trueness.correctors.budget import COMPONENTS, FURTHER, UncertaintyModel
 from trueness.correctors.checksum import array_at, quantity_from, text_from, transform_from, truth_at
 from trueness.correctors.corrector import FORMAT, Corrector
 from trueness.correctors.curve import Curve
@@ -132,7 +132,7 @@ def _uncertainty(entry: dict[str, Any], curve: Curve) -> UncertaintyModel:
     root = (
         None if entry["covariance_root"] is None else array_at(entry, "covariance_root", len(curve.coefficients), None)
     )
-    names = (*COMPONENTS, *[TRIM] * (TRIM in entry["components"]))
+    names = (*COMPONENTS, *(name for name in FURTHER if name in entry["components"]))
     components = {name: array_at(entry["components"], name, len(readings)) for name in names}
     growth = array_at(entry, "growth", len(curve.inputs), 2, 2)
     dof = array_at(entry, "dof", len(readings))

@@ -51,6 +51,10 @@ def table_fit(problem: Problem) -> Fit:
     # The two neighbours that stand in for each point; at an end both lie on one side.
     first, second = np.arange(count) - 1, np.arange(count) + 1
     first[0], second[-1] = 2, count - 3
+    for block in problem.points.blocks:
+        others = np.setdiff1d(np.arange(count), block)
+        above = np.clip(np.searchsorted(others, block), 1, len(others) - 1)
+        first[block], second[block] = others[above - 1], others[above]
     share = (nodes - nodes[first]) / (nodes[second] - nodes[first])
     left_out = target - (1 - share) * target[first] - share * target[second]
     steps, half_span = np.diff(nodes), problem.output.stretch(problem.points.reference)

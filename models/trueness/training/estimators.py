@@ -18,6 +18,7 @@ from trueness.correctors.matching import has_names
 from trueness.correctors.quantity import Quantity
 from trueness.tables.table import name_rows
 from trueness.training.ends import ends_of, informative, widened
+from trueness.training.groups import group_numbers
 from trueness.training.hysteresis import sweep_directions
 from trueness.training.models import Method, RBFTraining
 from trueness.training.monotonicity import objections
@@ -39,7 +40,13 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         raise NotImplementedError
 
     def fit(
-        self, X: ArrayLike, y: ArrayLike, *, u_reference: ArrayLike | None = None, u_reading: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        *,
+        groups: ArrayLike | None = None,
+        u_reference: ArrayLike | None = None,
+        u_reading: ArrayLike | None = None,
     ) -> Self:
         """Choose and fit one model, and leave it in `corrector_`.
 
@@ -52,6 +59,9 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             The reading in the first column and influence quantities in the others, each in its own unit.
         y : array_like of shape (points,)
             The reference. The corrected values will be in its unit.
+        groups : array_like of shape (points,), optional
+            Rows with the same label share their errors, as those of a load series or a day do. They are held out
+            together, and u then holds on a new group.
         u_reference, u_reading : float or array_like, optional
             Standard uncertainties, in the units of the reference and of the reading: one for all rows, or one for each,
             which then weights the fit.
@@ -69,6 +79,7 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             for name, u in (("u_reference", u_reference), ("u_reading", u_reading))
         )
         sample = Sample.of(inputs, reference, *stated)
+        sample = replace(sample, groups=None if groups is None else group_numbers(groups, len(sample)))
         default_names = ["reading", *(f"influence {number}" for number in range(1, inputs.shape[1]))]
         quantities = tuple(Quantity(str(name)) for name in getattr(self, "feature_names_in_", default_names))
         if angle := self._periodic(sample, quantities):
@@ -307,9 +318,15 @@ class PolynomialCorrector(_Estimator):
         return Method("polynomial", degree=int(self.degree))
 
     def fit(
-        self, X: ArrayLike, y: ArrayLike, *, u_reference: ArrayLike | None = None, u_reading: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        *,
+        groups: ArrayLike | None = None,
+        u_reference: ArrayLike | None = None,
+        u_reading: ArrayLike | None = None,
     ) -> Self:
-        super().fit(X, y, u_reference=u_reference, u_reading=u_reading)
+        super().fit(X, y, groups=groups, u_reference=u_reference, u_reading=u_reading)
         self.degree_ = self.corrector_._curve.degree
         if self.degree not in ("best", self.degree_):
             message = f"These data cannot carry degree {self.degree}; degree {self.degree_} was fitted."

@@ -192,6 +192,9 @@ def _fit(problem: Problem, law: str, factor: float, offset: float) -> Fit | None
     if not np.isfinite(residuals).all():
         return None
     without = _padded(law, constants[:, None] + gain * misfits / slack)
+    for block in points.blocks:
+        moved = gain[:, block] @ ridge.left_out(misfits, 1.0, (block,))[block]
+        without[:, block] = _padded(law, (constants + moved)[:, None])
     left_out = points.reference - (LAWS[law].value(reading, *without) - offset) / factor
 
     def sensitivities(inputs: Floats) -> Floats:

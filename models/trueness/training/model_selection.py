@@ -59,11 +59,13 @@ class Selector:
     precision: Floats
     repeat_variance: Floats | float = 0.0
     """The variance of each point's mean, as its repeats alone tell it."""
+    most_dof: float = np.inf
+    """What the points are worth together, where groups of them share their errors."""
 
     @property
     def by_regions(self) -> bool:
-        """In a log with influences the evidence is no guide, since it takes errors to be independent."""
-        return self.points.logged and bool(self.points.blocks)
+        """Among groups, or in a log with influences, the evidence is no guide, since errors are not independent."""
+        return self.points.grouped or (self.points.logged and bool(self.points.blocks))
 
     @cached_property
     def weights(self) -> Floats:
@@ -81,7 +83,9 @@ class Selector:
         return error
 
     def charge(self, complexity: Floats | float) -> Floats | float:
-        count = min(len(self.points), _POINTS_IN_A_LOG) if self.by_regions else len(self.points)
+        count: float = min(len(self.points), _POINTS_IN_A_LOG) if self.by_regions else len(self.points)
+        if self.points.grouped:
+            count = min(count, max(self.most_dof, _FEW_POINTS))
         return _CHARGE * complexity / count * (1 + _FEW_POINTS / count)
 
     def score(self, fit: Fit) -> float:

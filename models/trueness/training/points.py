@@ -10,6 +10,7 @@ from scipy.optimize import isotonic_regression
 
 from trueness.core.arrays import Floats, Ints, Mask, group_means
 from trueness.correctors.curve import Curve
+from trueness.training.groups import interpolable, owners
 from trueness.training.levels import distinct, levels_of
 from trueness.training.sample import Premises, Sample
 
@@ -19,6 +20,8 @@ MOST_SET_POINTS = 40
 """With influences, a reference of more levels than this was not set, but logged."""
 _REGIONS = 4
 """A log is left out in this many parts: smaller ones share their errors with their neighbours."""
+_MOST_APART, _MOST_GROUP_BINS = 40, 320
+"""So many groups get bins of their own, and so many bins in all. More groups than that average out in a shared bin."""
 _OVERLAP = 0.02
 """Levels overlap when the reading leaves this share of the reference's variance unexplained."""
 _OFF_CENTRE = 0.4871
@@ -45,6 +48,8 @@ class Points:
     logged: bool
     """Whether the references were observed as they came, as in the field, and not set."""
     premises: Premises
+    grouped: bool = False
+    """Whether the blocks hold the groups that the user named."""
 
     def __len__(self) -> int:
         return len(self.reference)
@@ -74,6 +79,8 @@ def points_of(sample: Sample) -> Points:
     level = np.zeros(len(means), np.intp)
     level[unit] = 0 if logged else sample.level
     member = (_bins(means[:, 0]) if one_input else _cells(means, level, _MOST_POINTS_WITH_INFLUENCES))[unit]
+    if 0 < sample.group.max() < _MOST_APART and unit.max() >= (_MOST_POINTS if one_input else member.max() + 1):
+        member = _within_groups(sample, unit, means, weights)
     inputs = np.column_stack([group_means(member, column, weights) for column in sample.inputs.T])
     inputs = np.clip(inputs, sample.inputs.min(axis=0), sample.inputs.max(axis=0))
     reference = group_means(member, sample.reference, weights)
@@ -81,7 +88,33 @@ def points_of(sample: Sample) -> Points:
     blocks, inner = _blocks(sample, member, inputs, logged), np.ones(len(inputs), bool)
     inner[[0, -1]] = len(inputs) < 4 or not one_input
     count, weight = (np.bincount(member, rows).astype(np.float64) for rows in (None, sample.weights()))
-    return Points(inputs, reference, count, weight, member, unit, blocks, inner, logged, sample.premises)
+    groups = _group_blocks(sample, member)
+    if groups:  # a group that cannot be left out is no test of a curve
+        inner &= np.append(interpolable(sample), True)[owners(sample.group, member)]
+    blocks = groups if groups and logged else blocks + groups
+    return Points(inputs, reference, count, weight, member, unit, blocks, inner, logged, sample.premises, bool(groups))
+
+
+def _within_groups(sample: Sample, unit: Ints, means: Floats, weights: Floats) -> Ints:
+    """Bins that mix no groups, so that a group can be left out. `means` are the inputs of each set of repeats."""
+    owner = np.unique(owners(sample.group, unit), return_inverse=True)[1]
+    if means.shape[1] > 1:
+        return _cells(means, owner, _MOST_POINTS_WITH_INFLUENCES)[unit]
+    fine = _bins(means[:, 0])
+    for width in range(1, _BINS):
+        cells, cell = np.unique(fine // width * _MOST_POINTS + owner, return_inverse=True)
+        if len(cells) <= _MOST_GROUP_BINS:
+            break
+    return distinct(group_means(cell[unit], sample.reading, weights))[1][cell[unit]]
+
+
+def _group_blocks(sample: Sample, member: Ints) -> tuple[Ints, ...]:
+    """A level that several groups visit is in no block. Left in, it would reward a curve for learning a staircase."""
+    if not sample.group.any():
+        return ()
+    owner, allowed = owners(sample.group, member), interpolable(sample)
+    blocks = (np.flatnonzero(owner == group) for group in np.unique(owner[owner >= 0]) if allowed[group])
+    return tuple(rows for rows in blocks if 1 < len(rows) < len(owner) - 2)
 
 
 def _levels_overlap(sample: Sample) -> bool:

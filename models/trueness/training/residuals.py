@@ -6,6 +6,7 @@ import numpy as np
 
 from trueness.core.arrays import Floats, group_means
 from trueness.training.fits import Fit
+from trueness.training.groups import common_share, errors_without_own_group, interpolable
 from trueness.training.noise import Places, Variance, variance_along
 from trueness.training.sample import Sample
 
@@ -22,6 +23,8 @@ class Errors:
     count: Floats
     discount: Floats
     """The factor by which each point's errors were cut for being stated poorer than its neighbours."""
+    most_dof: float = np.inf
+    """What all of them together are worth, where the rows of a group share their errors."""
 
     @classmethod
     def of(cls, sample: Sample, fits: list[Fit], shares: Floats, explained: Floats | None = None) -> "Errors":
@@ -43,7 +46,7 @@ class Errors:
         dof = dofs.sum(axis=0)
         between = (np.where(dofs > 0, squares, 0) * dofs).sum(axis=0) / np.maximum(dof, 1e-300)
         discount = _discount(stated_variance(sample, fits[0]))
-        return cls(within / discount, between / discount, dof, points.count, discount)
+        return cls(within / discount, between / discount, dof, points.count, discount, _most_dof(sample, fits[0]))
 
     @property
     def within_dof(self) -> Floats:
@@ -65,7 +68,7 @@ class Errors:
         """The variance of one new reading about the true curve."""
         share = self.mean_share()
         doubt = share**2 / np.maximum(self.between_dof, 1e-12) + (1 - share) ** 2 / np.maximum(self.within_dof, 1)
-        return variance_along(places, self.total, 1 / doubt)
+        return variance_along(places, self.total, min(1, self.most_dof / np.sum(1 / doubt)) / doubt)
 
     def variance_of_means(self, places: Places) -> Floats:
         """For weighting the points. Repeats tell it best, since a corner that the fit misses is not noise."""
@@ -79,6 +82,22 @@ def stated_variance(sample: Sample, fit: Fit) -> Floats:
     points = fit.problem.points
     rows = sample.u_reference**2 + (sample.u_reading * fit.curve.slope(points.inputs)[points.member]) ** 2
     return np.asarray(1 / np.bincount(points.member, 1 / rows)) if rows.all() else np.zeros(len(points))
+
+
+def errors_on_new_groups(sample: Sample, fit: Fit) -> Floats:
+    """At each row, with its group left out. NaN where that would be extrapolation."""
+    points, residuals = fit.problem.points, sample.reference - fit.curve(sample.inputs)
+    left_out = np.where(points.inner & (not fit.is_exact), fit.left_out, np.nan)
+    errors = errors_without_own_group(sample.group, points.member, residuals, left_out)
+    return np.where(interpolable(sample)[sample.group], errors, np.nan)
+
+
+def _most_dof(sample: Sample, fit: Fit) -> float:
+    """Without this limit, a stretch in which one group happens to lie near the curve would pass for a quiet one."""
+    if not sample.group.any():
+        return np.inf
+    common = common_share(sample, errors_on_new_groups(sample, fit) / sample.premises.scale(sample.reference))
+    return float(sample.group.max() / common**2) if common else np.inf
 
 
 def _discount(stated: Floats) -> Floats:

@@ -48,6 +48,8 @@ class Sample:
     direction_stated: bool = False
     """False if the directions were told from the order of the rows."""
     premises: Premises = field(default_factory=Premises)
+    groups: Ints | None = None
+    """Rows with the same number share their errors. None if no groups were named."""
 
     @classmethod
     def of(
@@ -72,7 +74,8 @@ class Sample:
     def __getitem__(self, rows: Mask | Ints) -> "Sample":
         columns = (self.inputs, self.reference, self.u_reference, self.u_reading, self.direction)
         inputs, reference, u_reference, u_reading, direction = (column[rows] for column in columns)
-        return Sample(inputs, reference, u_reference, u_reading, direction, self.direction_stated, self.premises)
+        rest = self.direction_stated, self.premises, None if self.groups is None else self.groups[rows]
+        return Sample(inputs, reference, u_reference, u_reading, direction, *rest)
 
     @property
     def reading(self) -> Floats:
@@ -93,6 +96,11 @@ class Sample:
     def level(self) -> Ints:
         """Each row's reference level, numbered upwards from 0."""
         return levels_of(self.reference)
+
+    @cached_property
+    def group(self) -> Ints:
+        """Each row's group, numbered from 0 without gaps. All are 0 if no groups were named."""
+        return np.zeros(len(self), np.intp) if self.groups is None else np.unique(self.groups, return_inverse=True)[1]
 
     @property
     def levels(self) -> int:
@@ -121,6 +129,7 @@ class Sample:
     def order(self) -> Ints:
         """One fixed order of the rows, by rising reference, so that the order of the file cannot change a result."""
         keys = (
+            self.group,
             self.direction * self.direction_stated,
             self.u_reading,
             self.u_reference,

@@ -223,7 +223,7 @@ class Search:
         self.trends.sort(key=lambda trend: trend.problem is not pilot.problem)
         if points.binned:
             points = points.straightened(self.sample, pilot.curve)
-        self.selector = Selector(points, judged, errors.within / points.count)
+        self.selector = Selector(points, judged, errors.within / points.count, errors.most_dof)
         if points.binned or self.sample.has_stated_weights:
             settled = partial(replace, points=points, precision=precision)
             self.problem = settled(self.problem)

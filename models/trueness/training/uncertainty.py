@@ -13,11 +13,12 @@ from trueness.core.arrays import NEGLIGIBLE, Floats, Ints
 from trueness.correctors.budget import COMPONENTS, UncertaintyModel
 from trueness.correctors.curve import Curve
 from trueness.training.fits import Fit, subdivided
+from trueness.training.groups import on_a_new_group
 from trueness.training.hysteresis import branches_of
 from trueness.training.model_selection import Scored, Selector
 from trueness.training.noise import Places, variance_along
 from trueness.training.rbf import fixed_fit
-from trueness.training.residuals import Errors
+from trueness.training.residuals import Errors, errors_on_new_groups
 from trueness.training.resolution import resolution_of
 from trueness.training.sample import Sample
 from trueness.training.trends import Trend
@@ -49,7 +50,7 @@ def uncertainty_model(sample: Sample, leaders: list[Scored], selector: Selector)
     curve, points = fits[0].curve, fits[0].problem.points
     readings, seen = _nodes(fits[0]), len(points)
     if fits[0].is_exact:
-        return _without_spare_points(sample, fits[0], readings)
+        return _with_groups(_without_spare_points(sample, fits[0], readings), sample, fits[0])
     branches = branches_of(sample, curve, readings)
     stated_loop = branches if sample.direction_stated else None
     errors = Errors.of(sample, fits, shares, stated_loop.offsets if stated_loop else None)
@@ -69,13 +70,20 @@ def uncertainty_model(sample: Sample, leaders: list[Scored], selector: Selector)
         "hysteresis": stated_loop.half_widths**2 if stated_loop else moved * (scatter + misfit),
         "reference": _along(sample, sample.u_reference, readings) ** 2,
     }
-    return UncertaintyModel(
+    model = UncertaintyModel(
         readings,
         {name: np.sqrt(value) for name, value in variances.items()},
         parts.dof[seen:],
         growth_beyond(curve, points.inputs, root, float(np.sqrt(np.median(scatter + misfit))), fits[0].sensitivities),
         None if one_input else np.linalg.qr(root.T).R.T,
     )
+    return _with_groups(model, sample, fits[0])
+
+
+def _with_groups(model: UncertaintyModel, sample: Sample, fit: Fit) -> UncertaintyModel:
+    if not (sample.group.any() and model.known):
+        return model
+    return on_a_new_group(model, fit.curve, sample, errors_on_new_groups(sample, fit))
 
 
 def _without_spare_points(sample: Sample, fit: Fit, readings: Floats) -> UncertaintyModel:

@@ -108,19 +108,22 @@ class Ridge:
         return np.asarray(np.maximum(spread, _LEAST_SLACK**2) / self.slack(penalty) ** 2)
 
     def left_out(self, residuals: Floats, penalty: float, blocks: tuple[Ints, ...] = ()) -> Floats:
-        """Each row's error when it takes no part in the fit. The rows of a block are left out together."""
-        errors = residuals / self.slack(penalty)
+        """Each row's error when it takes no part in the fit. The rows of a block are left out together.
+
+        A row that is in several blocks gets the largest of its errors.
+        """
+        errors, done = residuals / self.slack(penalty), np.zeros(len(residuals), bool)
         if blocks:
             hat = np.hstack([self.trend_basis, self.modes * np.sqrt(1 - self._left(penalty))])
             for rows in blocks:
                 part = hat[rows]
                 if len(rows) <= part.shape[1]:
-                    errors[rows] = np.linalg.solve(
-                        np.eye(len(rows)) * (1 + _LEAST_SLACK) - part @ part.T, residuals[rows]
-                    )
+                    own = np.linalg.solve(np.eye(len(rows)) * (1 + _LEAST_SLACK) - part @ part.T, residuals[rows])
                 else:  # the same, by the Woodbury identity, in the smaller dimension
                     slack = np.eye(part.shape[1]) * (1 + _LEAST_SLACK) - part.T @ part
-                    errors[rows] = residuals[rows] + part @ np.linalg.solve(slack, residuals[rows] @ part)
+                    own = residuals[rows] + part @ np.linalg.solve(slack, residuals[rows] @ part)
+                errors[rows] = np.where(done[rows] & (np.abs(errors[rows]) > np.abs(own)), errors[rows], own)
+                done[rows] = True
         return errors
 
     def _left(self, penalty: Floats | float) -> Floats:

@@ -24,6 +24,7 @@ _COMPONENTS = {
     "fit": "Fitted curve",
     "lack_of_fit": "Lack of fit",
     "hysteresis": "Hysteresis",
+    "between_groups": "Between groups",
     "trim": "Trim",
 }
 

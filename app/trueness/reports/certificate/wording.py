@@ -6,6 +6,7 @@ from trueness.reports.common import amount, counted, coverage_figure
 from trueness.reports.decisions import decision
 from trueness.reports.report import Statement
 from trueness.studies.certificate.conformity import Conformity
+from trueness.studies.certificate.origin import HeldOutErrors
 from trueness.studies.certificate.study import Certificate, obstacle_of
 from trueness.uncertainty.decision import ACCEPTED, LEAST_RATIO
 
@@ -141,9 +142,13 @@ def held_out(certificate: Certificate) -> str | None:
         return None
     unit, coverage = certificate.reference.unit, coverage_figure(check.coverage)
     return (
-        f"The model was chosen and fitted again with {'blocks of rows' if check.by_blocks else 'reference levels'} "
+        f"The model was chosen and fitted again with {_left_out(check)} "
         f"left out in turn. At the points left out, the RMS error was {amount(check.rmse, unit)} and the largest "
         f"{amount(check.largest, unit)}; {coverage.value} lay within their U ({coverage.note}, at 95 % confidence). "
         "This tests the curve at points that it had not seen. It uses the same measurements, so it cannot reveal an "
         "error of the reference."
     )
+
+
+def _left_out(check: HeldOutErrors) -> str:
+    return "groups of rows" if check.by_groups else "blocks of rows" if check.by_blocks else "reference levels"

@@ -20,6 +20,7 @@ _COLOURS = {
     "fit": charts.GREEN,
     "lack_of_fit": charts.ORANGE,
     "hysteresis": charts.RED,
+    "between_groups": charts.GREY,
     "reference": charts.BLUE,
 }
 
@@ -91,7 +92,7 @@ def curve_charts(training: Training) -> list[Chart]:
         Series("points", "held-out error", axes.of_rows[rows], training.held_out.errors * axes.per_row[rows]),
         Series(
             "points",
-            "end level, fitted",
+            f"end {'group' if sample.group.any() else 'level'}, fitted",
             axes.of_rows[fitted],
             (training.residuals * axes.per_row)[fitted],
             charts.ORANGE,
@@ -129,7 +130,7 @@ def budget_chart(training: Training) -> Chart:
     series = [Series("dashes", "combined", axes.of_profile, budget.u * axes.per_profile, charts.GREY)] + [
         Series("line", name.replace("_", " "), axes.of_profile, budget.components[name] * axes.per_profile, colour)
         for name, colour in _COLOURS.items()
-        if budget.components[name].any()
+        if np.any(budget.components.get(name, 0))
     ]
     caption, y_title = "The components add in quadrature.", titled("Standard uncertainty", axes.unit)
     return axes.chart("budget", "Uncertainty along the range", caption, y_title, series[::-1], from_zero=True)

@@ -38,6 +38,7 @@ def training_report(training: Training) -> Report:
     ]
     name = training.calibration.table.name
     title = f"{name}: {counted(training.points, 'point')} at {counted(training.levels, 'level')}"
+    title += f", in {training.groups} groups" if training.groups else ""
     sections += _findings(training)
     return Report(title, headline, tiles(training), training.warnings, sections, [*details, _summary(training)])
 
@@ -110,6 +111,7 @@ def _comparison(training: Training) -> Listing:
         for c in training.candidates
     ]
     held_out = "level" if training.settings.hold_out == "levels" else "block of rows"
+    held_out = "group" if training.groups else held_out
     caption = (
         f"The corrector is: {training.model}. Each error is measured by cross-validation, at a {held_out} that took no "
         "part in fitting the model or in choosing it."

@@ -92,7 +92,7 @@ def comparison_report(store: Store, runs: Sequence[Run]) -> Report:
         )
 
     points = {
-        (r.notes["data_sha256"], r.metrics["points"], *map(r.settings.get, ("where", "hold_out", "reference")))
+        (r.notes["data_sha256"], r.metrics["points"], *map(r.settings.get, ("where", "hold_out", "group", "reference")))
         for r in runs
     }
     warnings = ["These runs were not tested on the same points, so their errors say little about the models."] * (

@@ -20,6 +20,7 @@ class HeldOutErrors:
     coverage: CoverageCount
     by_blocks: bool
     """Whether stretches of rows were held out, and not levels."""
+    by_groups: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def _held_out(noted: dict[str, str]) -> HeldOutErrors | None:
     if not (0 <= rmse < math.inf and 0 <= largest < math.inf and 0 <= inside <= count and 1 <= count < _MOST_POINTS):
         return None
     coverage = CoverageCount.of(np.repeat([True, False], [int(inside), int(count) - int(inside)]))
-    return HeldOutErrors(rmse, largest, coverage, noted.get("hold_out") == "blocks")
+    return HeldOutErrors(rmse, largest, coverage, noted.get("hold_out") == "blocks", noted.get("hold_out") == "groups")
 
 
 def _number(noted: dict[str, str], key: str) -> float:

@@ -113,6 +113,8 @@ def _check(batch: Batch, recipe: Recipe) -> None:
         return
     if choices.influences or choices.direction:
         raise InputError("A family corrects the reading alone. Leave out ‹influence› and ‹direction›, or ‹family›.")
+    if choices.group:
+        raise InputError("With ‹family›, nothing is held out. Leave out ‹group›, or ‹family›.")
     if settings.method != AUTO or settings.hold_out != "levels":
         raise InputError("With ‹family›, the family is the model. Leave out ‹model›, ‹degree› and ‹hold_out›.")
 

@@ -98,7 +98,7 @@ def _groups(table: Table, label: Column, rows: Ints, filtered: bool, warnings: l
 def _part(table: Table, choices: Choices, sweeps: Column | None, roles: Roles, rows: Ints) -> SensorTable:
     """Only the columns in use, so that a change in any other costs no new training."""
     side, indices = roles.side, rows.tolist()
-    used = [roles.reference, *roles.readings, *side.columns, *filter(None, [sweeps])]
+    used = [roles.reference, *roles.readings, *side.columns, *filter(None, [sweeps, side.group])]
     own = {c: replace(c, cells=Cells([c.cells[row] for row in indices])) for c in used}
     small = replace(table, columns=tuple(own.values()), rows=table.rows[rows], warnings=(), content=b"")
 
@@ -113,6 +113,8 @@ def _part(table: Table, choices: Choices, sweeps: Column | None, roles: Roles, r
             influences=tuple(map(key, side.influences)),
             direction=key(side.direction) if side.direction else None,
             range=choices.range,
+            through_zero=choices.through_zero,
+            group=key(side.group) if side.group else None,
             u_reference=key(side.u_reference) if isinstance(side.u_reference, Column) else choices.u_reference,
             u_reading=key(side.u_reading) if isinstance(side.u_reading, Column) else choices.u_reading,
         ),

@@ -138,7 +138,9 @@ class Recipe:
             warnings=(*notes, *changed_request(method, trainer.method_chosen_by(method))),
         )
         unit = self._along_the_range(unit, corrector, sample, sample.reference[folds.rows], held_out.errors)
-        figures = held_out_figures(self.settings.hold_out, held_out.errors, coverage) | {"status": assessment.status}
+        figures = held_out_figures(sample, self.settings.hold_out, held_out.errors, coverage) | {
+            "status": assessment.status
+        }
         return self._finished(unit, replace(corrector, provenance=figures), calibration)
 
     def _from_family(self, name: str, calibration: Calibration, family: Family) -> Outcome:

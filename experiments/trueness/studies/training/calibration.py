@@ -14,8 +14,10 @@ from trueness.studies.training.columns import checked_directions, direction_colu
 from trueness.studies.training.markers import marker_warnings, markers_in
 from trueness.studies.training.redundancy import check_repeats, gives_answer_away
 from trueness.studies.training.roles import Choices, roles_in
+from trueness.tables.numbers import is_missing
 from trueness.tables.table import Column, Table, name_rows
 from trueness.training.ends import End, ends_of, informative
+from trueness.training.groups import group_numbers
 from trueness.training.hysteresis import sweep_directions
 from trueness.training.monotonicity import objections
 from trueness.training.sample import Premises, Sample
@@ -90,6 +92,8 @@ def points_from(table: Table, choices: Choices) -> Calibration:
         needed[direction] = checked_directions(table, direction)
     for column, values in needed.items():
         keep &= _present(table, column, values, keep, warnings)
+    if side.group is not None:
+        keep &= _present(table, side.group, labels := groups_in(side.group), keep, warnings)
     repeats = np.array([_present(table, column, table.numbers(column, keep), keep, warnings) for column in readings])
     which, indices = np.nonzero(repeats & keep)
     if not indices.size:
@@ -118,6 +122,9 @@ def points_from(table: Table, choices: Choices) -> Calibration:
     )
     sample = Sample.of(inputs, references[indices], *uncertainties)
     sample = replace(sample, premises=Premises(through_zero=choices.through_zero))
+    if side.group is not None:
+        with located(table.where(side.group)):
+            sample = replace(sample, groups=group_numbers(labels[indices], len(indices)))
     if sweeps is not None:
         sample = replace(sample, direction=np.nan_to_num(directions(sweeps)[indices]), direction_stated=True)
     elif not extra:
@@ -128,6 +135,15 @@ def points_from(table: Table, choices: Choices) -> Calibration:
     return Calibration(
         table, choices, Quantity(reference.name, reference.unit), quantities, sample, indices, spare, warnings, found
     )
+
+
+def groups_in(column: Column) -> Floats:
+    """A number for each row's label, or NaN where it has none. 1 and 1.0 are one label."""
+    if not column.is_text.any():
+        return column.values
+    cells = [cell.strip() for cell in column.cells]
+    absent = [is_missing(cell) or cell in column.missing for cell in cells]
+    return np.where(absent, np.nan, np.unique(cells, return_inverse=True)[1])
 
 
 def parse_filter(typed: str) -> tuple[str, str]:

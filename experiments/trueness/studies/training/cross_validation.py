@@ -9,8 +9,10 @@ from scipy.special import stdtr
 
 from trueness.core.arrays import NEGLIGIBLE, Floats, Ints, Mask, group_means, rms
 from trueness.studies.training.coverage import CoverageCount
+from trueness.training.groups import group_folds, interpolable
 from trueness.training.levels import block_folds, level_folds, levels_of
 from trueness.training.models import Method
+from trueness.training.points import MOST_SET_POINTS
 from trueness.training.sample import Sample
 from trueness.training.trainer import Trainer
 
@@ -70,6 +72,8 @@ class Folds:
         level = levels_of(sample.inputs[:, 1]) if sample.levels < 3 and sample.inputs.shape[1] > 1 else sample.level
         if is_exact or level.max() < 2:
             return cls(sample, [], level)
+        if sample.group.any():
+            return cls(sample, group_folds(sample, interpolable(sample)), level)
         return cls(
             sample, level_folds(level) if hold_out == "levels" else block_folds(len(sample), min(5, len(sample))), level
         )
@@ -81,6 +85,17 @@ class Folds:
     @property
     def levels_held_out(self) -> int:
         return len(np.unique(self.level[self.rows]))
+
+    @property
+    def tests_new_levels(self) -> bool:
+        """False if most held-out rows are at levels that other groups keep in the fit, which flatters a table."""
+        seen = [np.isin(self.level[mask], self.level[~mask]) for mask in self.masks]
+        return not (
+            self.sample.group.any()
+            and seen
+            and np.concatenate(seen).mean() > 0.5
+            and self.level.max() < MOST_SET_POINTS
+        )
 
     def trainers(self, seed: int) -> list[Trainer]:
         """One for each fold. They are kept, so that no model is trained twice."""
@@ -115,16 +130,19 @@ class Folds:
         return first.score < _FAR_BETTER * second.score and self.clearly_better(first, second)
 
     def clearly_better(self, first: HeldOut, second: HeldOut) -> bool:
-        """Whether the first error is smaller by more than chance, level by level, and by enough to matter.
+        """Whether the first error is smaller by more than chance, by levels or by groups, and by enough to matter.
 
         A paired test has no power when a few levels hold most of the error, so halving it also counts, provided that
         most levels gain.
         """
         if self.levels_held_out < 3 or second.score < _MATTERS * first.score or self.is_negligible(second):
             return False
-        level, first, second = np.unique(self.level[self.rows], return_inverse=True)[1], first.scaled, second.scaled
+        alike = self.sample.group if self.sample.group.any() else self.level
+        level, first, second = np.unique(alike[self.rows], return_inverse=True)[1], first.scaled, second.scaled
         gains = np.sqrt(group_means(level, second.errors**2)) - np.sqrt(group_means(level, first.errors**2))
         if second.rmse > 2 * first.rmse and np.mean(gains > 0) > _MOST_LEVELS:
             return True
+        if len(gains) < 2:
+            return False
         t = gains.mean() / max(gains.std(ddof=1) / np.sqrt(len(gains)), np.finfo(float).tiny)
         return bool(stdtr(len(gains) - 1, -t) < _SIGNIFICANCE)

@@ -43,7 +43,7 @@ def reconsider(trainer: Trainer, folds: Folds, seed: int) -> Replaced | None:
     fits = {method: trainer.fit(method) for method in results}
     sound = [m for m, fit in fits.items() if not fit.faults and _holds_the_ends(fit, first, results[m], folds)]
     simpler = [m for m in sound if _rank(fits[m]) < _rank(first) and _is_no_worse(results[m], own, fits[m], folds)]
-    better = [m for m in sound if folds.far_better(results[m], own)]
+    better = [m for m in sound if folds.far_better(results[m], own) and folds.tests_new_levels]
     best = min((results[m].score for m in simpler + better), default=0.0)
     as_good = [m for m in sound if m in simpler + better and results[m].score <= _NO_WORSE * best]
     as_good += [m for m in simpler if not any(folds.far_better(results[b], results[m]) for b in as_good)]

@@ -50,6 +50,8 @@ def _about(column: Column, calibration: Calibration, residuals: Floats) -> str |
         left = _left_over(np.hstack([members, members * centred[:, None]]), residuals)
         one = Setting("where", f"{column.header}={labels[0]}")
         remedy = f"If they are different sensors, train one at a time, as in {one}"
+        if not sample.group.any():
+            remedy += f". If they are days or series of one sensor, give {Setting('group', column.header)}"
         what = f"The {len(labels)} groups in column '{column.header}' differ from each other"
     elif np.isfinite(column.values[indices]).all():
         z = _standardised(column.values[indices])

@@ -87,6 +87,8 @@ def train_periodic(
 ) -> PeriodicTraining:
     if calibration.choices.through_zero:
         raise InputError("‹through_zero› does not go with ‹period›. Leave it out.")
+    if calibration.choices.group:
+        raise InputError("‹group› does not go with ‹period›. Leave it out.")
     with one_thread():
         return _Study(calibration, settings, progress).result()
 
@@ -119,7 +121,7 @@ class _Study:
         assessment = assess(standings, corrector)
         sentence = verdict(standings, assessment, corrector.caveats)
         provenance = provenance_of(calibration.table.name, calibration.table.sha256, 0) | rows_used(calibration)
-        provenance |= held_out_figures(self.settings.hold_out, shipped.errors, shipped.coverage)
+        provenance |= held_out_figures(self.sample, self.settings.hold_out, shipped.errors, shipped.coverage)
         is_changed = asked.kind != "auto" and (asked.kind != chosen.kind or asked.count not in (None, chosen.count))
         changed = f"These data cannot carry '{asked.name}', so '{chosen.name}' was fitted instead."
         assumed = self.tolerance.assumption if self.tolerance else None

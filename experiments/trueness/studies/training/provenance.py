@@ -8,6 +8,7 @@ import numpy as np
 from trueness.core.arrays import Floats, rms
 from trueness.studies.training.calibration import Calibration
 from trueness.studies.training.coverage import CoverageCount
+from trueness.training.sample import Sample
 
 
 def provenance_of(source: str, sha256: str, seed: int) -> dict[str, str]:
@@ -26,7 +27,7 @@ def rows_used(calibration: Calibration) -> dict[str, str]:
     return {"points": str(len(calibration.sample))} | ({"selection": selection} if selection else {})
 
 
-def held_out_figures(hold_out: str, errors: Floats, coverage: CoverageCount) -> dict[str, str]:
+def held_out_figures(sample: Sample, hold_out: str, errors: Floats, coverage: CoverageCount) -> dict[str, str]:
     if not errors.size:
         return {}
     figures = {
@@ -35,4 +36,6 @@ def held_out_figures(hold_out: str, errors: Floats, coverage: CoverageCount) -> 
         "inside": coverage.inside,
         "count": coverage.count,
     }
-    return {"hold_out": hold_out} | {f"held_out_{key}": str(value) for key, value in figures.items()}
+    return {"hold_out": "groups" if sample.group.any() else hold_out} | {
+        f"held_out_{key}": str(value) for key, value in figures.items()
+    }

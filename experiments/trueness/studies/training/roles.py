@@ -30,6 +30,8 @@ class Choices:
     u_reading: str | None = None
     through_zero: bool = False
     """Whether reading 0 is known to mean 0, which is one more point."""
+    group: str | None = None
+    """The column that names rows which share their errors."""
 
     @property
     def selection(self) -> str:
@@ -49,15 +51,19 @@ class Side:
     u_reference: Column | float
     u_reading: Column | float
     filters: list[Column]
+    """Labels: the filters' columns and the group's. Each may have another role too."""
+    group: Column | None = None
 
     @classmethod
     def of(cls, table: Table, choices: Choices) -> "Side":
+        group = table.column(choices.group) if choices.group else None
         return cls(
             [table.column(key) for key in choices.influences],
             table.column(choices.direction) if choices.direction else None,
             _stated(table, choices.u_reference),
             _stated(table, choices.u_reading),
-            [table.column(key) for key, _ in choices.where],
+            [table.column(key) for key, _ in choices.where] + ([group] if group else []),
+            group,
         )
 
     @property

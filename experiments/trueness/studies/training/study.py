@@ -46,6 +46,8 @@ class Settings:
 
     def applied_to(self, calibration: Calibration) -> Calibration:
         sample, quantities = calibration.sample, (calibration.reference, calibration.inputs[0])
+        if sample.group.any() and self.hold_out != "levels":
+            raise InputError("‹group› says which rows are held out together. Leave ‹hold_out› out.")
         try:
             sample = with_premises(sample, self.method, self.errors, self.laws, *quantities)
         except InputError as error:
@@ -66,6 +68,7 @@ class Training:
     equation: Formula | None
     points: int
     levels: int
+    groups: int | None
     span: float
     reference: Quantity
     inputs: tuple[Quantity, ...]
@@ -180,7 +183,7 @@ class _Study:
         ]
         sentence = verdict(standings, assessment, [*notes, *corrector.caveats])
         provenance = provenance_of(calibration.table.name, calibration.table.sha256, settings.seed)
-        provenance |= rows_used(calibration) | held_out_figures(settings.hold_out, shipped.errors, coverage)
+        provenance |= rows_used(calibration) | held_out_figures(sample, settings.hold_out, shipped.errors, coverage)
         provenance |= {"verdict": sentence, "status": assessment.status}
         relative, spread = bool(sample.premises.floor), sample.reference.std()
         polynomial = settings.method if self.chosen.kind == "polynomial" else BEST_DEGREE
@@ -193,6 +196,7 @@ class _Study:
             equation=formula_of(corrector),
             points=len(sample),
             levels=sample.levels,
+            groups=int(sample.group.max()) + 1 if sample.group.any() else None,
             span=sample.span,
             reference=calibration.reference,
             inputs=calibration.inputs,
@@ -252,7 +256,7 @@ class _Study:
             *calibration.warnings,
             *findings.cautions(calibration, self.fit, self.shipped.coverage, suspects),
             *([f"To save {rival.phrase} instead, give ‹model='{rival.id}'›."] if rival else []),
-            *hints(calibration, residuals, self.settings.hold_out == "levels"),
+            *hints(calibration, residuals, self.settings.hold_out == "levels" and not self.sample.group.any()),
             *(f"The stated uncertainty is only {check.ratio:.2g} of that by {check.method}." for check in short),
             *changed_request(self.settings.method, self.chosen),
             *filter(None, [self.tolerance.assumption if self.tolerance else None]),
