@@ -1,12 +1,14 @@
 """Running exports as their users would, without the product's own checking."""
 
 import ctypes
+import io
 import shutil
 import subprocess
 import warnings
 from itertools import count
 
 import numpy as np
+import openpyxl
 import pytest
 
 from trueness.correctors import Corrector, load
@@ -24,11 +26,11 @@ class Bench:
     def __init__(self, folder):
         self.folder, self.numbers = folder, count()
 
-    def tool(self, *command):
+    def tool(self, *command, status=0):
         if not shutil.which(command[0]):
             pytest.skip(f"{command[0]} is not on the PATH")
         done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
+        assert status in (None, done.returncode), done.stdout + done.stderr
         return done.stdout
 
     def cc(self, *arguments, compiler="cc"):
@@ -61,6 +63,24 @@ class Bench:
 
         session = onnxruntime.InferenceSession(model)
         return lambda inputs: np.array(session.run(None, {"inputs": np.array(inputs, dtype).reshape(len(inputs), -1)}))
+
+    def recalculated(self, workbooks):
+        """Types inputs into each exported workbook. Gives the result columns and the book as LibreOffice saves it."""
+        for name, (export, inputs) in workbooks.items():
+            book = openpyxl.load_workbook(io.BytesIO(export.files["sensor.xlsx"]))
+            for (row, column), x in np.ndenumerate(inputs):
+                book["Correct"].cell(row + 2, column + 1, "no reading" if np.isnan(x) else float(x))
+            book.save(self.folder / f"{name}.xlsx")
+        profile = f"-env:UserInstallation={(self.folder / 'profile').as_uri()}"
+        files = [self.folder / f"{name}.xlsx" for name in workbooks]
+        self.tool("soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", self.folder / "saved", *files)
+        found = {}
+        for name, (_, inputs) in workbooks.items():
+            book = openpyxl.load_workbook(self.folder / f"saved/{name}.xlsx", data_only=True)
+            headers, *rows = book["Correct"].iter_rows(max_row=len(inputs) + 1, values_only=True)
+            results = [row[inputs.shape[1] : headers.index("flag") + 1] for row in rows]
+            found[name] = np.array(results, float), book
+        return found
 
     def agree(self, corrector, run, limit=0.1, rows=600):
         """At the calibration's points, and at random from a third of a span below each range to a third above."""

@@ -103,7 +103,7 @@ def test_single_precision_that_is_not_enough_is_said_and_its_u_covers_it(cli, be
 
 @pytest.mark.parametrize(
     ("right", "wrong"),
-    [("return c[0] +", "return c[0] + 0.5f +"), ("x > ranges", "x >= ranges"), ("return low;", "return lo;")],
+    [("return AT(c", "return 0.5f + AT(c"), ("x > high", "x >= high"), ("return low;", "return lo;")],
 )
 def test_c_that_is_wrong_is_caught_and_not_written(cli, saved, bench, monkeypatch, right, wrong):
     bench.cc("--version")
@@ -137,7 +137,7 @@ def test_a_table_takes_its_limit_and_its_influences_as_typed(cli, saved, no_comp
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--out", "fw"], "--to c, onnx or table"),
+        (["--out", "fw"], "--to c, onnx, python, table or xlsx"),
         (["--to", "c"], "--out DIR"),
         *(
             (["--to", "c", "--out", "fw", "--symbol", symbol], "--symbol")
@@ -201,6 +201,9 @@ def test_the_page_exports_each_format(checkout, saved):
     assert b"sensor_correct" in archive.read("sensor.h") and len(archive.namelist()) == 4
     app.radio(key="export to").set_value("onnx").run()
     assert "ONNX model reproduces" in app.success[0].value
+    app.radio(key="export to").set_value("xlsx").run()
+    assert "workbook reproduces" in app.success[0].value
+    assert app.get("download_button")[0].label == "Download the workbook"
     app.radio(key="export to").set_value("table").run()
     assert "A table has one input" in app.info[0].value
     next(field for field in app.text_input if field.label.startswith("Hold")).set_value("25").run()

@@ -35,12 +35,13 @@ def export(
     example: opt.Example = False,
     no_track: opt.Untracked = False,
 ) -> None:
-    """Export a corrector as C, an ONNX model or a look-up table.
+    """Export a corrector as C, ONNX, a table, Python or a workbook.
 
     The export is run against the trained model, which it must meet within 0.1 u, with its u within 10 %. Where the
     precision is not enough for that, it says so and widens its u. An export that is wrong beyond its own u is never
     written, and the exit status is then 1.
     """
+    from trueness.reports.common import counted
     from trueness.reports.correcting.export import export_report
     from trueness.studies.correcting import export as exporting
 
@@ -51,7 +52,7 @@ def export(
         *others, last = sorted(TARGETS)
         raise InputError(f"Say what to make and where: --to {', '.join(others)} or {last}, and --out DIR.")
     if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file. Give --out a folder, since an export is several files.")
+        raise InputError(f"{out} is a file. Give --out a folder, in which the export's files are written.")
     check_report_with_folder(report, out, corrector)
     with progress_bar("Exporting and checking"):
         request = exporting.Request(to, symbol, precision, max_error, tuple(at or ()), reading_step, strict)
@@ -62,4 +63,4 @@ def export(
     if not result.files:
         tell(f"Nothing was written to {out}.", "red")
         raise Exit(CHECK_FAILED)
-    return None if json else tell(f"Wrote {len(result.files)} files to {out}.")
+    return None if json else tell(f"Wrote {counted(len(result.files), 'file')} to {out}.")

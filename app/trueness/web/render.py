@@ -23,7 +23,8 @@ _ALERTS = {
     "bad": ("error", ":material/cancel:"),
 }
 _TALLEST_TABLE = 16
-_MEDIA_TYPES = {".csv": "text/csv", ".html": "text/html"} | {
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_MEDIA_TYPES = {".csv": "text/csv", ".html": "text/html", ".py": "text/x-python", ".xlsx": _XLSX} | {
     f".{kind}": f"application/{kind}" for kind in ("json", "pdf", "toml", "xml", "zip")
 }
 T = TypeVar("T")

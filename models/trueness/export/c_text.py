@@ -58,10 +58,14 @@ def check_symbol(symbol: str) -> None:
         raise InputError(f"‹symbol› {symbol!r} would give a file a name that the system uses. Try {symbol}_sensor.")
 
 
+def printable(text: object) -> str:
+    """One line, with no control character."""
+    return " ".join("".join(" " if unicodedata.category(mark)[0] in "CZ" else mark for mark in str(text)).split())
+
+
 def comment(text: object) -> str:
     """One line that cannot end a comment or open one, splice lines, form a trigraph or reorder what is displayed."""
-    visible = "".join(" " if unicodedata.category(mark)[0] in "CZ" else mark for mark in str(text))
-    line = " ".join(visible.replace("\\", "/").split())
+    line = printable(text).replace("\\", "/")
     line = line if len(line) <= _LONGEST_TEXT else line[:_LONGEST_TEXT] + "..."
     return re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", line)
 

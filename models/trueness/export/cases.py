@@ -111,9 +111,9 @@ def trial_cases(corrector: Corrector, precision: Precision, count: int, seed: in
     return Cases.of(corrector, inputs)
 
 
-def checking_cases(corrector: Corrector, precision: Precision) -> Cases:
-    """More cases than a routine is designed on, and other ones."""
-    return trial_cases(corrector, precision, 12_000, seed=1)
+def checking_cases(corrector: Corrector, precision: Precision, count: int = 12_000) -> Cases:
+    """Other cases than a routine is designed on."""
+    return trial_cases(corrector, precision, count, seed=1)
 
 
 def edge_inputs(corrector: Corrector, precision: Precision) -> Floats:

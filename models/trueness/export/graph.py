@@ -63,13 +63,17 @@ class Tensor(NDArrayOperatorsMixin):
     def entries_of(self, table: Array) -> "Tensor":
         return self.graph.node("Gather", [self.graph.name_of(table), self.name], table[self.sample])
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Array, **options: object) -> "Tensor":
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Array, **options: object) -> Array:
+        if ufunc is np.isfinite:
+            return np.abs(self) <= float(np.finfo(self.sample.dtype).max)
         names = [self.graph.name_of(operand, self.sample.dtype) for operand in operands]
         return self.graph.node(_OPERATORS[ufunc.__name__], names, ufunc(*_samples(operands)))
 
     def __array_function__(
         self, function: Callable[..., Array], types: object, operands: tuple[Array, ...], options: dict[str, int]
-    ) -> "Tensor":
+    ) -> Array:
+        if function is np.searchsorted:
+            return self._entries_up_to(operands[0])
         graph, sample, axis = self.graph, function(*_samples(operands), **options), options.get("axis", 0)
         if function is np.where:
             return graph.node("Where", [graph.name_of(operand, sample.dtype) for operand in operands], sample)
@@ -80,6 +84,14 @@ class Tensor(NDArrayOperatorsMixin):
         if function is np.cumsum:
             return graph.node("CumSum", [self.name, graph.name_of(axis)], sample)
         raise NotImplementedError(function.__name__)
+
+    def _entries_up_to(self, rising: Array) -> Array:
+        """How many entries are at or below each number, by bisection."""
+        padded, count = np.append(rising[:1], rising), np.where(self < self, np.int32(0), np.int32(0))
+        for power in reversed(range(len(rising).bit_length())):
+            trial: Array = np.minimum(count + 2**power, len(rising))
+            count = np.where(trial.entries_of(padded) <= self, trial, count)
+        return count
 
 
 def _samples(operand: Array) -> Array:

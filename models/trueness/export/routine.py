@@ -1,6 +1,7 @@
 """What an export computes, step for step and in the target's precision.
 
-On numpy arrays this emulates the C. On the stand-ins of `graph`, it writes the ONNX model.
+On numpy arrays this emulates the C. On the stand-ins of `graph` it writes the ONNX model, and on those of `trace` the
+Python module and the workbook.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,7 +14,7 @@ import numpy as np
 
 from trueness.core.arrays import Floats
 from trueness.correctors.angles import wrapped
-from trueness.correctors.arithmetic import Array
+from trueness.correctors.arithmetic import Array, named
 from trueness.correctors.corrector import Flag
 from trueness.correctors.curve import Curve
 from trueness.export import formulas
@@ -21,6 +22,7 @@ from trueness.export.cases import Results
 from trueness.export.network import Network
 from trueness.export.piecewise import Cubics
 from trueness.export.precision import real_type, stored
+from trueness.export.trace import is_traced
 from trueness.validation.measures import Precision
 
 _BLOCK = 1024
@@ -69,6 +71,15 @@ class Routine:
         tables = [self.ranges, *[self.per_span, self.u_knots, self.u_values, self.growth] * self.states_u]
         return (self.curve.numbers + sum(table.size for table in tables)) * np.dtype(self.real).itemsize
 
+    @property
+    def tables(self) -> dict[str, Array]:
+        """By the names that they have in a trace."""
+        tables = {"u_knots": self.u_knots, "u_inner_knots": self.u_knots[1:-1], "u_values": self.u_values}
+        if isinstance(network := self.curve, Network):
+            tables |= {"units": network.units, "coefficients": network.coefficients, "covariance_root": network.root.T}
+        degrees = {"degrees": network.terms} if isinstance(network, Network) else {}
+        return {name: self._held(table) for name, table in tables.items()} | degrees
+
     def emulate(self, inputs: Floats) -> Results:
         return self.in_blocks(self, inputs)
 
@@ -83,13 +94,12 @@ class Routine:
     def __call__(self, inputs: Array) -> tuple[Array, Array, Array]:
         """The value, u and flag, each as one column, from one row of inputs per reading."""
         columns = [np.take(inputs, [i], axis=1) for i in range(len(self.ranges))]
-        largest, ranges = float(np.finfo(self.real).max), self._held(self.ranges).tolist()
-        present = reduce(and_, (np.abs(x) <= largest for x in columns))
+        ranges, present = self._held(self.ranges).tolist(), named("present", reduce(and_, map(np.isfinite, columns)))
         columns = [np.where(present, x, low) for x, (low, _) in zip(columns, ranges, strict=True)]
         if self.turn:
-            columns[0] = wrapped(columns[0], *ranges[0])
+            columns[0] = named("angle", wrapped(columns[0], *ranges[0]))
         inside = [np.minimum(np.maximum(x, low), high) for x, (low, high) in zip(columns, ranges, strict=True)]
-        beyond = [x - near for x, near in zip(columns, inside, strict=True)]
+        beyond = [named("beyond", x - named("inside", near)) for x, near in zip(columns, inside, strict=True)]
 
         u = self._u(inside[0], beyond) if self.states_u else inside[0] * np.nan
         if isinstance(self.curve, Cubics):
@@ -106,16 +116,16 @@ class Routine:
             first, last = self._held(np.array(self.turn.arc)).tolist()
             flag = flag + _flag(present & ((inside[0] < first) | (inside[0] > last)), Flag.ABOVE_RANGE)
         if beyond[1:]:
-            flag = flag + _flag(reduce(or_, (np.abs(d) > 0 for d in beyond[1:])), Flag.INFLUENCE_OUT_OF_RANGE)
+            flag = flag + _flag(reduce(or_, map(_is_outside, beyond[1:])), Flag.INFLUENCE_OUT_OF_RANGE)
         return np.where(present, value, np.nan), np.where(present, u, np.nan), flag + _flag(~present, Flag.MISSING)
 
     def _u(self, reading: Array, beyond: list[Array]) -> Array:
         index, share = _locate(self._held(self.u_knots), reading)
         below, above = (_entries(self._held(self.u_values), index + step) for step in (0, 1))
-        u = below + share * (above - below)
+        u = named("u_inside", below + share * (above - below))
         for distance, per_span, growth in zip(beyond, self._held(self.per_span), self._held(self.growth), strict=True):
             spans, (slope, bend) = np.abs(distance) * per_span, _of_side(distance, growth)
-            u = _quadrature(u, spans * _quadrature(slope, bend * spans))
+            u = named("u_grown", _quadrature(u, spans * _quadrature(slope, bend * named("spans", spans))))
         return u
 
     def _cubics(self, cubics: Cubics, reading: Array, beyond: Array) -> Array:
@@ -127,20 +137,20 @@ class Routine:
     def _network(self, network: Network, inside: list[Array], beyond: list[Array], u: Array) -> tuple[Array, Array]:
         chords = [_of_side(d, ends) for d, ends in zip(beyond, self._held(network.chords(self.precision)), strict=True)]
         t = [
-            np.where(np.abs(distance) > 0, chord[0], formulas.scaled(transform, x, self.precision))
+            named("t", np.where(_is_outside(distance), chord[0], formulas.scaled(transform, x, self.precision)))
             for transform, x, distance, chord in zip(network.inputs, inside, beyond, chords, strict=True)
         ]
-        basis, coefficients = self._basis(network, t), self._held(network.coefficients)
-        total = _sum(basis * coefficients)
-        value = formulas.unscaled(network.output, total)
+        basis, coefficients = named("basis", self._basis(network, t)), self._held(network.coefficients)
+        total = named("total", _sum(basis * coefficients))
+        value = named("curve", formulas.unscaled(network.output, total))
         for i, (distance, (_, inward, per_run)) in enumerate(zip(beyond, chords, strict=True)):
             # Term by term, what the two places share cancels exactly.
             drop = _sum((basis - self._basis(network, [*t[:i], inward, *t[i + 1 :]])) * coefficients)
-            slope = drop * formulas.secant(network.output, total, drop) * per_run
-            value = np.where(np.abs(distance) > 0, value + distance * slope, value)
+            slope = named("end_slope", named("drop", drop) * formulas.secant(network.output, total, drop) * per_run)
+            value = named("continued", np.where(_is_outside(distance), value + distance * slope, value))
         if network.root.size:
             rows = np.arange(len(coefficients) - len(network.root), len(coefficients))
-            spread = np.take(basis, rows, axis=1) @ self._held(network.root)
+            spread = named("spread", np.take(basis, rows, axis=1) @ self._held(network.root))
             u = _quadrature(u, np.sqrt(_sum(spread * spread)) * formulas.secant(network.output, total, total * 0.0))
         return value, u
 
@@ -157,11 +167,8 @@ class Routine:
 
 
 def _locate(knots: Array, x: Array) -> tuple[Array, Array]:
-    """By bisection, the piece that holds each x, and how far along it x lies."""
-    last, index = len(knots) - 2, _flag(x < float(knots[0]), 0)
-    for power in reversed(range(last.bit_length())):
-        trial = np.minimum(index + 2**power, last)
-        index = np.where(_entries(knots, trial) <= x, trial, index)
+    """The piece that holds each x, and how far along it x lies."""
+    index = named("piece", np.searchsorted(knots[1:-1], x, side="right"))
     start = _entries(knots, index)
     return index, (x - start) / (_entries(knots, index + 1) - start)
 
@@ -173,12 +180,18 @@ def _entries(table: Array, index: Array) -> Array:
 
 def _of_side(beyond: Array, table: Array) -> list[Array]:
     """The numbers in the table's second row above the range, and in its first row elsewhere."""
-    side = _flag(beyond > 0, 1)
-    return [_entries(column, side) for column in table.T]
+    above = named("is_above", beyond > 0)
+    return [np.where(above, high, low) for low, high in table.T]
+
+
+def _is_outside(beyond: Array) -> Array:
+    return named("is_outside", np.abs(beyond) > 0)
 
 
 def _quadrature(a: Array, b: Array) -> Array:
     """√(a² + b²) by two of Newton's steps: it cannot overflow, and needs no maths library."""
+    if is_traced(a):  # whose languages have a function for it
+        return np.hypot(a, b)
     large, small = np.maximum(a, b), np.minimum(a, b)
     ratio = np.where(small < large, small / large, 1.0)
     square, root = ratio * ratio + 1.0, ratio * ratio * 0.42 + 1.0
@@ -190,8 +203,8 @@ def _quadrature(a: Array, b: Array) -> Array:
 def _chebyshev(t: Array, degrees: Array) -> Array:
     powers = [t * 0.0 + 1.0, t]
     while len(powers) <= degrees.max():
-        powers.append(t * 2.0 * powers[-1] - powers[-2])
-    return np.take(np.concatenate(powers, axis=1), degrees, axis=1)
+        powers.append(named("chebyshev", t * 2.0 * powers[-1] - powers[-2]))
+    return np.take(named("polynomials", np.concatenate(powers, axis=1)), degrees, axis=1)
 
 
 def _sum(parts: Array) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, Mask
 from trueness.correctors.corrector import Corrector
 from trueness.export.cases import Cases, edge_inputs
 from trueness.export.checking import U_LIMIT, VALUE_LIMIT
@@ -40,6 +40,16 @@ class TestVectors:
             cases = replace(cases, u=np.full(len(cases.u), np.nan))
             limits[2:] = [cases.u, cases.u]
         return cls(cases, np.column_stack(limits))
+
+    def rows(self, chosen: Mask) -> "TestVectors":
+        return TestVectors(self.cases.rows(chosen), self.limits[chosen])
+
+    @property
+    def examples(self) -> Floats:
+        """A few rows of inputs inside the ranges, in round numbers where those are inside too."""
+        inputs = self.cases.inputs[:_INSIDE]
+        short = np.array([[float(f"{x:.7g}") for x in row] for row in inputs])
+        return np.where((short > inputs.min(axis=0)) & (short < inputs.max(axis=0)), short, inputs)[1::2]
 
     @property
     def typical(self) -> list[float]:

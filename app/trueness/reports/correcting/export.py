@@ -68,7 +68,7 @@ def _figures(result: Exported) -> list[Figure]:
     if not check.expected.states_u:
         limit = "" if is_table else f"in range; limit {percent(VALUE_LIMIT * YARDSTICK, 1)} of span"
         difference = Figure("Largest difference", worst, limit)
-        uncertainty = Figure("Its u", "unknown", "marked as unknown" if is_table else "returned as NaN")
+        uncertainty = Figure("Its u", "unknown", "marked as unknown" if is_table else "it gives no number")
     elif is_table:
         difference = Figure("Largest difference", worst, f"at most {in_u}")
         uncertainty = Figure("Its u over the model's", ratios, "rounded up between entries")
@@ -98,7 +98,7 @@ def _advice(result: Exported) -> str:
     labels = [q.label + " as +1 for up and −1 for down" * q.is_direction for q in result.corrector.inputs]
     if TARGETS[result.to].is_table:
         return "It takes and returns 32-bit integers. A flag other than 0 means a reading outside the calibrated range."
-    u = "its standard uncertainty" if result.check.expected.states_u else "NaN for its unknown uncertainty"
+    u = "its standard uncertainty" if result.check.expected.states_u else "no number for its unknown uncertainty"
     return (
         f"Give it {', then '.join(labels)}, unscaled. It returns {result.corrector.reference.label} with {u}, "
         "and a flag that is 0 within the calibrated range."

@@ -24,6 +24,8 @@ def request_for(corrector: Corrector) -> Request | None:
     """None while a table still needs the value of an influence."""
     to = sticky.radio("Format", list(TARGETS), format_func=lambda t: TARGETS[t].label, key="export to")
     symbol = optional_text(LABELS["symbol"], "export symbol", "sensor", "Begins each file's and function's name.")
+    if not TARGETS[to].has_precision:
+        return Request(to, symbol or "sensor")
     if not TARGETS[to].is_table:
         precision = sticky.radio(LABELS["precision"], get_args(Precision), horizontal=True, key="export precision")
         return Request(to, symbol or "sensor", precision)
@@ -48,7 +50,10 @@ def show_export(result: Exported) -> None:
     report, stem = export_report(result), f"{result.symbol}-{result.to}"
     show_answer(report)
     with st.container(horizontal=True):
-        if result.files:
+        if len(result.files) == 1:
+            (name,) = result.files
+            download(f"Download the {TARGETS[result.to].noun}", result.export.files[name], name, main=True)
+        elif result.files:
             download("Download the files (zip)", result.export.zipped, f"{stem}.zip", main=True)
         report_downloads(report, stem)
     show_evidence(report)
@@ -58,7 +63,7 @@ def show_export(result: Exported) -> None:
                 st.code(result.export.files[name].decode(), language="c")
 
 
-st.subheader("Export for firmware")
+st.subheader("Export for firmware, Python or a spreadsheet")
 with refusals():
     with st.sidebar:
         st.subheader("1. Corrector")

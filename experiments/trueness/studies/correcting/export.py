@@ -28,7 +28,7 @@ class Request:
     """A key of `TARGETS`."""
     symbol: str = "sensor"
     precision: Precision | None = None
-    """By default, single."""
+    """Of C and ONNX. By default, single."""
     max_error: str | None = None
     """A table's: a tolerance, or a multiple of u such as '0.5u'."""
     at: tuple[str, ...] = ()
@@ -49,7 +49,7 @@ class Exported:
     form: str
     data_bytes: int
     cortex_m4_bytes: int | None
-    """Code and tables, without libraries. None for ONNX, and where arm-none-eabi-gcc is not installed."""
+    """Code and tables, without libraries. None unless it is C, and where arm-none-eabi-gcc is not installed."""
     table: Mapping[str, float] | None
     check: ExportCheck
     provenance: dict[str, str]
@@ -71,7 +71,11 @@ def export(corrector: Corrector, request: Request) -> Exported:
         given = {"‹max_error›": request.max_error, "‹at›": request.at, "‹reading_step›": request.reading_step}
         if idle := [option for option, value in given.items() if value]:
             raise InputError(f"{idle[0]} goes with ‹to='table'›. Leave it out, or export a table.")
-        made = make(corrector, request.symbol, precision)
+        if not target.has_precision:
+            if request.precision == "single":
+                warnings.append(f"A {target.noun} computes in double precision, so ‹precision› has no effect on it.")
+            precision = "double"
+        made = make(corrector, request.symbol, *[precision] * target.has_precision)
     source = next((name for name in made.files if name.endswith(".c")), None)
     return Exported(
         to=request.to,

@@ -1,0 +1,88 @@
+"""A corrector as a workbook with live formulas."""
+
+from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Mask
+from trueness.core.errors import InputError
+from trueness.correctors.cautions import cautions_of
+from trueness.correctors.corrector import Corrector
+from trueness.export.c_text import check_symbol, parameter_names
+from trueness.export.cases import checking_cases
+from trueness.export.checking import compare
+from trueness.export.design import routine_for
+from trueness.export.files import Export
+from trueness.export.sheet_formulas import DIGITS, SheetRow, evaluator
+from trueness.export.sheets import MOST_COLUMNS, Sheets
+from trueness.export.shortfall import shortfall
+from trueness.export.trace import Trace
+from trueness.export.vectors import TestVectors
+
+_SPARE_COLUMNS = 100
+"""For the results, and for the limits beside the test vectors."""
+
+
+def to_xlsx(corrector: Corrector, symbol: str = "sensor") -> Export:
+    """Write a corrector as a workbook with live formulas, and evaluate those against the trained model.
+
+    Parameters
+    ----------
+    corrector : Corrector
+        The trained model.
+    symbol : str
+        The name of the file, without its ending.
+
+    Returns
+    -------
+    Export
+        `<symbol>.xlsx`. Its first sheet takes the inputs from column A on, and gives the value, u and flag beside them,
+        in the corrector's units. It has no macros.
+
+    Examples
+    --------
+    >>> from trueness.export import to_xlsx
+    >>> from trueness.training import PolynomialCorrector
+    >>> corrector = PolynomialCorrector(1).fit([[0.5], [1.301], [2.099], [2.9]], [0, 2, 4, 6]).corrector_  # V to bar
+    >>> export = to_xlsx(corrector, "gauge")
+    >>> list(export.files), export.check.passed
+    (['gauge.xlsx'], True)
+    """
+    check_symbol(symbol)
+    routine, cases = routine_for(corrector, "double"), checking_cases(corrector, "double")
+    vectors = TestVectors.of(corrector, routine)
+    cases = cases.rows(_told_apart(cases.inputs, routine.ranges))
+    vectors = vectors.rows(_told_apart(vectors.cases.inputs, routine.ranges))
+    routine = replace(routine, ranges=_outwards(routine.ranges))
+
+    names = parameter_names(corrector.inputs)
+    inputs = Trace(routine.tables, np.float64, all_finite=False).inputs(dict.fromkeys(names, 1))
+    results = [one.step for one in routine(inputs)]
+    row = SheetRow(inputs.step, results, first=len(names) + sum(step.width for step in results) + 1)
+    widest = max([len(row.working), *(len(values) for _, values in row.constants)])
+    if widest + _SPARE_COLUMNS > MOST_COLUMNS:
+        raise InputError(
+            f"A workbook cannot hold this corrector ({routine.curve}): it needs {widest:,} columns, and a sheet has "
+            f"{MOST_COLUMNS:,}. Export it ‹to='python'› or ‹to='c'›."
+        )
+    evaluate = evaluator(row)
+    got = routine.in_blocks(lambda block: list(evaluate(block).T), cases.inputs)
+    check = compare(cases, got, "formulas evaluated by Trueness", emulated=False)
+    warnings = (*cautions_of(corrector), *shortfall(corrector, routine, check))
+    sheets = Sheets(corrector, routine, row, vectors, warnings)
+    files = {f"{symbol}.xlsx": sheets.written(evaluate)}
+    return Export(files, check, str(routine.curve), routine.data_bytes, sheets.usage, warnings)
+
+
+def _outwards(ranges: Floats) -> Floats:
+    """The ends in the digits that a spreadsheet keeps, so that a reading exactly at an end is not flagged."""
+    down, up = (Context(DIGITS, rounding).create_decimal for rounding in (ROUND_FLOOR, ROUND_CEILING))
+    return np.array([[float(down(repr(low))), float(up(repr(high)))] for low, high in ranges.tolist()])
+
+
+def _told_apart(inputs: Floats, ranges: Floats) -> Mask:
+    """Leaves out the rows that are beyond a range only in digits that a spreadsheet does not compare."""
+    ends = np.clip(inputs, *ranges.T)
+    beyond = np.abs(inputs - ends)
+    return np.asarray(~((beyond > 0) & (beyond < 2 * 10.0 ** (1 - DIGITS) * np.abs(ends))).any(axis=1))
