@@ -152,7 +152,7 @@ def test_the_vectors_notice_a_damaged_table(bench, stored, no_compiler):
     build = ("-DSENSOR_TEST_MAIN", folder / "sensor.c", folder / "sensor_test.c", "-o", "vectors")
     bench.cc(*build)  # and without the maths library
     assert bench.tool("./vectors").startswith("0 of ")
-    (folder / "sensor.c").write_text((folder / "sensor.c").read_text().replace("return c[0] +", "return c[0] + .01f +"))
+    (folder / "sensor.c").write_text((folder / "sensor.c").read_text().replace("return AT(c", "return .01f + AT(c"))
     bench.cc(*build)
     with pytest.raises(AssertionError, match=r"[1-9]\d of \d+ test vectors failed"):
         bench.tool("./vectors")

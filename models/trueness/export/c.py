@@ -87,7 +87,7 @@ def _formulas(routine: Routine) -> dict[str, Any]:
         return {"is_network": False}
     scaled, unit, unscaled, secant = (Body(precision) for _ in range(4))
     t = [unit.variable(f"t[{i}]") for i in range(len(network.inputs))]
-    p = [unit.variable(f"p[{i}]") for i in range(network.units.shape[1])]
+    p = [unit.variable(f"AT(p[{i}])") for i in range(network.units.shape[1])]
     return {
         "is_network": True,
         "order": max(int(network.terms.max(initial=0)) + 1, 2),
