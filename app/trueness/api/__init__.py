@@ -6,8 +6,9 @@ from trueness.core.lazy import on_first_use
 
 if TYPE_CHECKING:
     from trueness.api.inspection import quality
+    from trueness.api.preparing import prepare
     from trueness.api.training import train
 
-__all__ = ["quality", "train"]
+__all__ = ["prepare", "quality", "train"]
 
-__getattr__ = on_first_use(__name__, {"quality": "inspection", "train": "training"})
+__getattr__ = on_first_use(__name__, {"prepare": "preparing", "quality": "inspection", "train": "training"})

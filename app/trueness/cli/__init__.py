@@ -19,7 +19,18 @@ commands = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_FOR_ONE_SENSOR = ("inspect", "train", "correct", "verify", "trim", "export", "certificate", "drift", "recall")
+_FOR_ONE_SENSOR = (
+    "inspect",
+    "prepare",
+    "train",
+    "correct",
+    "verify",
+    "trim",
+    "export",
+    "certificate",
+    "drift",
+    "recall",
+)
 _MODULES = {"family": "fleet"}
 """Any other command is the function of its name in the module of its name."""
 for _name in ("app", *_FOR_ONE_SENSOR, "fleet", "family", "risk", "quality", "gauge", "bench"):

@@ -12,6 +12,17 @@ LABELS = {field.key: field.label for calculator in CALCULATORS for field in calc
     "influence": "Influences",
     "direction": "Direction",
     "group": "Group",
+    "prepare": "Prepare a raw log",
+    "with": "Reference's log",
+    "plateaus": "Column that steps",
+    "every": "Interval",
+    "window": "Window",
+    "min_share": "Least share of rows",
+    "offset": "Clock offset",
+    "time": "Time column",
+    "with_time": "Reference's time column",
+    "zone": "Time zone",
+    "with_zone": "Reference's time zone",
     "range": "Range",
     "period": "Period",
     "where": "Keep rows where",
@@ -60,6 +71,7 @@ LABELS |= {name: name.replace("_", " ").capitalize() for name in _UNLABELLED.spl
 
 def as_options(message: str) -> str:
     """Such as --range 0 64. What only looks like a setting, in a user's own text, is left alone."""
+    message = message.replace(str(Setting("prepare")), "`trueness prepare FILE --out points.csv`")  # a command
     return respelled(message, lambda one: shlex.join(one.arguments) if one.name in LABELS else str(one))
 
 

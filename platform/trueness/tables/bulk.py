@@ -5,6 +5,7 @@ A block with anything irregular in it goes row by row through the row filter, so
 
 import csv
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 import pyarrow as arrow
 import pyarrow.compute as compute
 import pyarrow.csv as arrow_csv
+from numpy.typing import NDArray
 
 from trueness.core import limits
 from trueness.core.arrays import Floats, Ints, Mask
@@ -48,11 +50,16 @@ class LongCells(Cells):
         return list(self.array.take(indices).to_pylist())
 
     def marked(self, most: int) -> list[str]:
-        found = np.flatnonzero(compute.or_(*(compute.match_substring(self.array, mark) for mark in ".,")))
-        return self.at(found[:: len(found) // most + 1])
+        offsets, text = buffers_of(self.array)
+        text = text[offsets[0] : offsets[-1]]
+        marks = np.flatnonzero((text == ord(".")) | (text == ord(","))) + offsets[0]
+        return self.at(np.unique(np.searchsorted(offsets, marks[:: len(marks) // most + 1], "right") - 1))
 
     def parsed(self, decimal: str, markers: tuple[str, ...]) -> tuple[Floats, Mask]:
         """Arrow takes the plain numbers and rules out plain text; the few cells left are parsed one by one."""
+        with suppress(arrow.ArrowInvalid):
+            if decimal == "." and np.isfinite(values := np.array(self.array.cast("float64"))).all():
+                return values, np.zeros(len(self), bool)
         plain = matches(self.array, rf"^[+-]?[0-9]{{1,100}}([{decimal}][0-9]+)?([eE][+-]?[0-9]{{1,2}})?$")
         values, is_text = np.full(len(self), np.nan), ~plain
         numbers = self.array.filter(plain)
@@ -105,7 +112,10 @@ def _are_data(columns: list[Any], row_filter: RowFilter) -> bool:
     """Whether each row starts with a figure or a missing value, or with an ordinary label that a figure follows."""
     place = next((i for i, column in enumerate(columns) if compute.any(compute.not_equal(column, "")).as_py()), 0)
     lead, frame = columns[place], row_filter.structure
-    if _is_among(lead, ["", *(cells[place].lower() for cells in frame.header if place < len(cells))]).any():
+    names = [cells[place] for cells in frame.header if place < len(cells)]
+    if _start_with_digits(lead) and not any(name[:1].isdigit() for name in names):
+        return True
+    if _is_among(lead, ["", *map(str.lower, names)]).any():
         return False
     words = ~matches(lead, f"^{FIGURE}")
     if not words.any():
@@ -119,6 +129,17 @@ def _are_data(columns: list[Any], row_filter: RowFilter) -> bool:
     likeliest_first = sorted(range(len(columns)), key=lambda index: index not in frame.figures)
     has_figure = (matches(columns[index], f"^{FIGURE}") for index in likeliest_first)
     return any(so_far.all() for so_far in accumulate(has_figure, np.logical_or))
+
+
+def _start_with_digits(array: Any) -> bool:
+    offsets, text = buffers_of(array)
+    return bool(np.diff(offsets).all() and (text[offsets[:-1]] - np.uint8(ord("0")) < 10).all())
+
+
+def buffers_of(array: Any) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """Where each cell starts and the last one ends, in the bytes of them all."""
+    _, offsets, text = array.buffers()
+    return np.frombuffer(offsets, np.int32)[array.offset :][: len(array) + 1], np.frombuffer(text or b"", np.uint8)
 
 
 def _is_among(array: Any, lower_case: Sequence[str]) -> Mask:

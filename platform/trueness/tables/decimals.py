@@ -32,9 +32,13 @@ class Evidence:
                 if _OTHER[marks[0]] in cell:
                     self._grouped.add(marks[0])
 
+    @property
+    def likeliest(self) -> str:
+        return "," if self._only[","] > self._only["."] else "."
+
     def mark(self, name: str, separator: str | None, warnings: list[str]) -> str:
         if self._only or not self._either:
-            mark = "," if self._only[","] > self._only["."] else "."
+            mark = self.likeliest
             if (cell := self._either.get(_OTHER[mark])) and mark not in self._grouped:
                 warnings.append(
                     f"'{cell}' was read as {parse_number(cell, mark):.0f}, since other cells have a decimal "

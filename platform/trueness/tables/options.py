@@ -79,6 +79,13 @@ def span_of(typed: str) -> range | None:
     return rows if rows and first > 0 else None
 
 
+def parse_filter(typed: str) -> tuple[str, str]:
+    column, equals, value = typed.partition("=")
+    if not (equals and column):
+        raise InputError(f"‹where› needs COL=VALUE, such as sensor=A7, not '{typed}'.")
+    return column, value
+
+
 def _one_of(typed: str | None, choices: Collection[str], option: str) -> str | None:
     if typed is not None:
         check_choice(typed.lower(), choices, option)

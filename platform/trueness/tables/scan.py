@@ -43,9 +43,15 @@ class Scan:
         )
         self._decimal = options.decimal_mark or self.structure.declared.decimal or ""
         self._warnings = [*grid.warnings, *self.structure.warnings]
+        self._evidence = Evidence()
+
+    @property
+    def decimal(self) -> str:
+        """During the survey, the mark that is likeliest so far."""
+        return self._decimal or self._evidence.likeliest
 
     def survey(self) -> Iterator[Part]:
-        row_filter, evidence = self._sieve(), Evidence()
+        row_filter, evidence = self._sieve(), self._evidence
         for part in self._parts(row_filter):
             for index, cells in enumerate(part.columns):
                 if index >= self.width and cells.is_filled():
@@ -68,7 +74,7 @@ class Scan:
         columns = tuple(self._column(index, part.column(index)) for index in range(self.width))
         decisions = self.grid.decisions | self.structure.decisions
         if self.grid.separator is not None:
-            decisions["Decimal mark"] = WORDS[self._decimal]
+            decisions["Decimal mark"] = WORDS[self.decimal]
         warnings, dates = tuple(self._warnings), self.options.date_order
         return Table(self.name, columns, part.numbers, decisions, warnings, self.grid.sheets, content, dates)
 
@@ -143,9 +149,7 @@ class Scan:
                 cells = Cells([f"{cell}%" if isinstance(cell, Percentage) else cell for cell in cells])
             else:
                 unit = unit or "%"
-        return Column(
-            heading.name, unit, heading.text, cells, self._decimal, self.options.missing, affix, heading.group
-        )
+        return Column(heading.name, unit, heading.text, cells, self.decimal, self.options.missing, affix, heading.group)
 
     def _remarks(self) -> list[str]:
         remarks = [

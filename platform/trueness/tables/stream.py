@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count, takewhile
+from itertools import chain, count, islice, takewhile
 from pathlib import Path
-from typing import IO
+from typing import IO, Protocol, TypeVar
 
 import numpy as np
 
@@ -32,6 +32,13 @@ STANDARD_INPUT = "-"
 _SAMPLED_CELLS = 50_000
 
 
+class Gatherer(Protocol):
+    def add(self, table: Table) -> None: ...
+
+
+G = TypeVar("G", bound=Gatherer)
+
+
 @dataclass(frozen=True)
 class Stream:
     sample: Table
@@ -44,21 +51,77 @@ class Stream:
 @contextmanager
 def streamed(path: PathLike, options: ReadOptions, *, whole: bool = False) -> Iterator[Stream]:
     """A spreadsheet, and a table that must be rearranged, are read whole."""
+    whole = whole or _is_rearranged(options)
+    with _opened(path, whole) as (file, name):
+        with _reading(path):
+            stream = _stream(file, name, options, whole)
+        yield stream
+
+
+def gathered(path: PathLike, options: ReadOptions, start: Callable[[Table], G]) -> tuple[G, Table]:
+    """Hands every part to what `start` makes from the first, and gives that, with the reader's final decisions.
+
+    This takes one pass, unless the end of the file overturns the decimal mark or adds a column.
+    """
+    whole = _is_rearranged(options)
+    with _opened(path, whole) as (file, name), _reading(path):
+        scan = _scan(file, name, options, whole)
+        if isinstance(scan, Table):
+            return _fed(start, iter([scan])), scan
+        first, seen = list[Part](), set[tuple[str, int]]()
+
+        def surveyed() -> Iterator[Table]:
+            for part in _with_long_start(scan.survey(), scan):
+                first.extend([] if first else [part])
+                seen.add((scan.decimal, scan.width))
+                yield scan.table(part)
+
+        gatherer = _fed(start, surveyed())
+        if seen != {(scan.decimal, scan.width)}:
+            gatherer = _fed(start, map(scan.table, _with_long_start(scan.parts(), scan)))
+        return gatherer, scan.table(first[0])
+
+
+def _with_long_start(parts: Iterator[Part], scan: Scan) -> Iterator[Part]:
+    """The first part holds little more than the header's search needs, so the next ones are joined to it."""
+    if first := list(islice(parts, 3)):
+        yield joined(first, scan.width)
+    yield from parts
+
+
+def _fed(start: Callable[[Table], G], tables: Iterator[Table]) -> G:
+    gatherer = start(first := next(tables))
+    for table in chain([first], tables):
+        gatherer.add(table)
+    return gatherer
+
+
+def _is_rearranged(options: ReadOptions) -> bool:
+    return options.arrangement not in (None, PLAIN) or bool(options.stack)
+
+
+@contextmanager
+def _reading(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+
+
+@contextmanager
+def _opened(path: PathLike, whole: bool) -> Iterator[tuple[IO[bytes], str]]:
     name = "standard input" if str(path) == STANDARD_INPUT else Path(path).name
-    whole = whole or options.arrangement not in (None, PLAIN) or bool(options.stack)
     with ExitStack() as files:
-        try:
+        with _reading(path):
             file = sys.stdin.buffer if str(path) == STANDARD_INPUT else files.enter_context(Path(path).open("rb"))
             if str(path) == STANDARD_INPUT or not Path(path).is_file():
                 copy = files.enter_context(tempfile.TemporaryFile())
                 file = _copied(file, copy, name, limits.FILE_BYTES if whole else limits.STREAM_BYTES)
-            stream = _stream(file, name, options, whole)
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
-        yield stream
+        yield file, name
 
 
-def _stream(file: IO[bytes], name: str, options: ReadOptions, whole: bool) -> Stream:
+def _scan(file: IO[bytes], name: str, options: ReadOptions, whole: bool) -> Scan | Table:
+    """The table itself, where it is read whole."""
     size = file.seek(0, os.SEEK_END)  # what a logger appends from now on is in neither pass
 
     def read(start: int, length: int) -> bytes:
@@ -70,10 +133,15 @@ def _stream(file: IO[bytes], name: str, options: ReadOptions, whole: bool) -> St
 
     if whole or size <= decoding.CHUNK_BYTES or is_workbook(read(0, 8)):
         limits.check_size(size, name, limits.FILE_BYTES)
-        table = parse_table(read(0, size), name, options)
-        return Stream(table, len(table))
+        return parse_table(read(0, size), name, options)
     limits.check_size(size, name, limits.STREAM_BYTES)
-    scan = Scan(grid_of_text(chunks, name, options), name, options)
+    return Scan(grid_of_text(chunks, name, options), name, options)
+
+
+def _stream(file: IO[bytes], name: str, options: ReadOptions, whole: bool) -> Stream:
+    scan = _scan(file, name, options, whole)
+    if isinstance(scan, Table):
+        return Stream(scan, len(scan))
     sample = scan.table(_sample(scan))
     doubts = doubts_about(sample, replace(options, rows="1-"))  # a sample's last row is no total
     return Stream(

@@ -10,11 +10,13 @@ from trueness.core.places import located
 from trueness.core.rounding import plain
 from trueness.core.units import same_unit
 from trueness.correctors.quantity import Quantity
+from trueness.studies.preparing.recognition import stepped_log_warning
 from trueness.studies.training.columns import checked_directions, direction_column, directions
 from trueness.studies.training.markers import marker_warnings, markers_in
 from trueness.studies.training.redundancy import check_repeats, gives_answer_away
 from trueness.studies.training.roles import Choices, roles_in
 from trueness.tables.numbers import is_missing
+from trueness.tables.options import parse_filter
 from trueness.tables.table import Column, Table, name_rows
 from trueness.training.ends import End, ends_of, informative
 from trueness.training.groups import group_numbers
@@ -53,6 +55,7 @@ class Calibration:
 def calibration_from(table: Table, choices: Choices) -> Calibration:
     """Raises `InputError` for a table that cannot give a corrector."""
     calibration = points_from(table, choices)
+    calibration.warnings.extend(stepped_log_warning(calibration.sample.reference, calibration.sample.inputs[:, 0]))
     if not (found := objections(calibration.sample)):
         calibration = without_ends(calibration)
         found = objections(calibration.sample) if calibration.sample.levels < 2 else []
@@ -144,13 +147,6 @@ def groups_in(column: Column) -> Floats:
     cells = [cell.strip() for cell in column.cells]
     absent = [is_missing(cell) or cell in column.missing for cell in cells]
     return np.where(absent, np.nan, np.unique(cells, return_inverse=True)[1])
-
-
-def parse_filter(typed: str) -> tuple[str, str]:
-    column, equals, value = typed.partition("=")
-    if not (equals and column):
-        raise InputError(f"‹where› needs COL=VALUE, such as sensor=A7, not '{typed}'.")
-    return column, value
 
 
 def selected_rows(table: Table, where: tuple[tuple[str, str], ...], drop: tuple[int, ...] = ()) -> Mask:

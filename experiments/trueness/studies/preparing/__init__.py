@@ -1,0 +1,1 @@
+"""From raw time logs to a table of calibration points."""

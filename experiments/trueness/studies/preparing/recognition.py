@@ -1,0 +1,34 @@
+"""Telling a raw stepped log from a table of calibration points."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from trueness.core.arrays import Floats
+from trueness.series.plateaus import find_plateaus
+
+_FEWEST_ROWS, _FEWEST_PLATEAUS = 60, 3
+_ON_THE_WAY = 0.1
+"""A value further than this share of a step from both of its levels lies on the ramp."""
+
+
+def stepped_log_warning(reference: Floats, reading: Floats) -> list[str]:
+    """Of values in the file's order. Repeats at each level are no log: there, neither signal is ever on its way."""
+    if len(reference) < _FEWEST_ROWS or len(plateaus := find_plateaus(reference).plateaus) < _FEWEST_PLATEAUS:
+        return []
+    moving = []
+    for one, other in pairwise(plateaus):
+        between = slice((one.start + one.stop) // 2, (other.start + other.stop) // 2)
+        counts = []
+        for values in (reference, reading):
+            low, high = sorted(float(np.median(values[own.start : own.stop])) for own in (one, other))
+            margin = max(_ON_THE_WAY * (high - low), 5 * float(values[between.stop : other.stop].std()))
+            counts.append(np.count_nonzero((values[between] > low + margin) & (values[between] < high - margin)))
+        moving.append(max(counts))
+    if np.median(moving) < 2:
+        return []
+    return [
+        f"This looks like a raw log of {len(plateaus)} plateaus with the ramps between them. On a ramp the sensor lags "
+        "the reference, and fitting those rows spoils the curve. Prepare the log first, and train on the means of "
+        "its plateaus: ‹prepare›."
+    ]

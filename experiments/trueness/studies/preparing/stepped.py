@@ -1,0 +1,279 @@
+"""A stepped log's plateaus, each averaged over the part in which the reference and the readings have all settled."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Ints
+from trueness.core.errors import InputError
+from trueness.core.rounding import percent, plain, significant, with_unit
+from trueness.series.means import resolution, sampled, standard_error
+from trueness.series.plateaus import FEWEST_ROWS, Steps, find_plateaus
+from trueness.series.settling import Tail, level_until, settled_from, spikes
+from trueness.studies.preparing.log import Channel, Log
+from trueness.studies.preparing.result import Average, Plateau
+from trueness.studies.training.header_words import is_bookkeeping, is_scatter, reading_rank, reference_rank
+from trueness.tables.table import name_rows
+
+_UNSETTLED, _NOTABLE = 0.05, 0.001
+"""Of the step. A mean that is still further than the first from its final value is left out; the second is told."""
+_SAME_LEVEL = 0.1
+"""Of the nearest step. Plateaus that are closer are returns to one level."""
+_FOLLOWS = 3.0
+"""A column follows the steps when it changes this many times faster between plateaus than within them."""
+
+
+class Signal:
+    """A channel without its missing values."""
+
+    def __init__(self, channel: Channel) -> None:
+        absent = np.isnan(channel.values)
+        self.channel, self._rows = channel, np.flatnonzero(~absent) if absent.any() else None
+        self.values = channel.values if self._rows is None else channel.values[self._rows]
+        self.step = resolution(self.values)
+        self.spikes = list[int]()
+
+    def index(self, row: int) -> int:
+        """Of its first value in or after that row of the log."""
+        return row if self._rows is None else int(np.searchsorted(self._rows, row))
+
+    def row(self, index: int) -> int:
+        if self._rows is None:
+            return index
+        return int(self._rows[index]) if index < len(self._rows) else len(self.channel.values)
+
+    def part(self, start: int, stop: int) -> Floats:
+        return self.values[self.index(start) : self.index(stop)]
+
+    def smoothed(self, start: int, stop: int) -> tuple[Floats, Ints]:
+        """That part with each spike replaced by the value before, and where in it the spikes are."""
+        values = self.part(start, stop)
+        if (found := spikes(values, self.step)).size:
+            values = values.copy()
+            for index in found.tolist():
+                values[index] = values[index - 1]
+        return values, found
+
+
+@dataclass(frozen=True)
+class Region:
+    """Rows of the log: where a plateau was found, and how far it may reach."""
+
+    first: int
+    start: int
+    stop: int
+    last: int
+
+
+@dataclass(frozen=True)
+class Settled:
+    start: int
+    stop: int
+    averages: dict[Channel, Average]
+    remainders: dict[Channel, float]
+    """How far each mean is estimated to lie from its final value."""
+
+
+def plateaus_of(
+    log: Log, stepping: Channel, readings: list[Channel], window: float | None
+) -> tuple[list[Settled], list[Channel]]:
+    """With the channels that had to settle. With `window`, the last so many seconds are averaged, settled or not."""
+    signals = {one: Signal(one) for one in log.channels}
+    steps = find_plateaus(signals[stepping].values)
+    regions = _regions(log, signals[stepping], steps)
+    if len(regions) < 2:
+        raise _no_plateau(log, stepping)
+    named = [one for one in log.channels if one is not stepping and _is_named(one) and signals[one].step]
+    others = [
+        one for one in log.channels if one is not stepping and one not in named and not is_bookkeeping(one.heading)
+    ]
+    followers = [one for one in others if _follows(signals[one], regions)]
+    if not (readings or any(reading_rank(one.heading) < 2 for one in named)):
+        named += followers or others[:1] * (len(others) == 1)
+    watched = list(dict.fromkeys([stepping, *(readings or named)]))
+    exact = {stepping} if steps.exact else set()
+    found = [_settled(log, signals, watched, exact, region, window) for region in regions]
+    kept = _judged(log, stepping, [one for one in found if one], watched, window is None)
+    _remark(log, signals, stepping, steps)
+    return kept, watched
+
+
+def _is_named(channel: Channel) -> bool:
+    heading = channel.heading
+    return min(reading_rank(heading), reference_rank(heading)) < 2 and not (
+        is_bookkeeping(heading) or is_scatter(heading)
+    )
+
+
+def _regions(log: Log, signal: Signal, steps: Steps) -> list[Region]:
+    """A pause in the log that is longer than the rest of a plateau parts it in two."""
+    regions = []
+    bounds = [0, *(edge for one in steps.plateaus for edge in (one.start, one.stop)), len(signal.values)]
+    for number, one in enumerate(steps.plateaus):
+        reach = 0 if steps.exact else len(one) // 2 + 1
+        first, last = max(one.start - reach, bounds[2 * number]), min(one.stop + reach, bounds[2 * number + 3])
+        first, start, stop, last = map(signal.row, (first, one.start, one.stop, last))
+        gaps = np.diff(log.times[first:last])
+        recorded = max(float(np.mean(np.minimum(gaps, np.quantile(sampled(gaps), 0.99)))), 0.0) * (stop - start)
+        edges = [first, *(np.flatnonzero(gaps > recorded) + first + 1).tolist(), last] if recorded else [first, last]
+        for low, high in pairwise(edges):
+            if min(stop, high) - max(start, low) >= max((stop - start) / 5, min(FEWEST_ROWS, stop - start)):
+                regions.append(Region(low, max(start, low), min(stop, high), high))
+    return regions
+
+
+def _follows(signal: Signal, regions: list[Region]) -> bool:
+    """Unlike a room's temperature, which drifts on through steps and plateaus alike."""
+    parts = [(own, signal.index(one.start)) for one in regions if len(own := signal.part(one.start, one.stop)) > 1]
+    if len(parts) < 2:
+        return False
+    late = [sampled(own[len(own) // 2 :]) for own, _ in parts]
+    within = [
+        abs(one[len(one) // 2 :].mean() - one[: (len(one) + 1) // 2].mean()) * 4 / len(own)
+        for one, (own, _) in zip(late, parts, strict=True)
+    ]
+    between = np.abs(np.diff([one.mean() for one in late]))
+    rate = between / np.diff([start + 0.75 * len(own) for own, start in parts])
+    return bool(
+        np.median(rate) > _FOLLOWS * np.median(within) and np.median(between) > np.median([one.std() for one in late])
+    )
+
+
+def _settled(
+    log: Log,
+    signals: dict[Channel, Signal],
+    watched: list[Channel],
+    exact: set[Channel],
+    region: Region,
+    window: float | None,
+) -> Settled | None:
+    start, stop, tails = region.first, region.last, dict[Channel, Tail]()
+    moving = [signals[one] for one in watched if one not in exact]
+    for signal in moving:
+        values, offset = signal.smoothed(region.first, stop)[0], signal.index(region.first)
+        core = slice(signal.index(region.start) - offset, signal.index(min(region.stop, stop)) - offset)
+        if core.stop - core.start >= FEWEST_ROWS:
+            stop = min(stop, signal.row(offset + level_until(values, core, signal.step)))
+    for signal in moving if window is None else ():
+        if len(values := signal.smoothed(region.first, stop)[0]) >= FEWEST_ROWS:
+            cut, tails[signal.channel] = settled_from(values, signal.step)
+            start = max(start, signal.row(signal.index(region.first) + cut) if cut else start)
+    if window is not None and stop > start:
+        start = max(start, int(np.searchsorted(log.times, log.times[stop - 1] - window, "right")))
+    if not len(signals[watched[0]].part(start, stop)):
+        return None
+    remainders = {}
+    for channel, tail in tails.items():
+        first, begin, end = map(signals[channel].index, (region.first, start, stop))
+        remainders[channel] = float(tail.mean(begin - first, end - first)) if end > begin else 0.0
+    averages = {
+        one: _average(signal, start, stop, remainders.get(one, 0.0), one in watched and one not in exact)
+        for one, signal in signals.items()
+    }
+    return Settled(start, stop, averages, remainders)
+
+
+def _average(signal: Signal, start: int, stop: int, remainder: float, is_measured: bool) -> Average:
+    values = signal.part(start, stop)
+    if is_measured and (found := spikes(values, signal.step)).size:
+        signal.spikes += [signal.row(signal.index(start) + index) for index in found.tolist()]
+        values = np.delete(values, found)
+    if len(values) < 2:
+        return Average(float(values[0]) if len(values) else np.nan, np.nan, np.nan, len(values))
+    centred = values - values[0]
+    sd = float(centred.std(ddof=1))
+    # Noise of half a digit or more evens out the rounding, and less does not.
+    hidden = signal.step / np.sqrt(12) * max(0.0, 1 - 2 * sd / signal.step) if is_measured and signal.step else 0.0
+    u = float(np.sqrt(standard_error(centred) ** 2 + remainder**2 + hidden**2))
+    return Average(float(values[0] + centred.mean()), sd, u, len(values))
+
+
+def _judged(
+    log: Log, stepping: Channel, found: list[Settled], watched: list[Channel], must_settle: bool
+) -> list[Settled]:
+    """Leaves out the plateaus on which a signal is still far from its final value, and tells of the doubtful ones."""
+    kept = np.ones(len(found), bool)
+    for channel in watched if must_settle and len(found) > 1 else ():
+        averages = [one.averages[channel] for one in found]
+        remainders = np.array([one.remainders.get(channel, 0.0) for one in found])
+        steps = np.abs(np.diff([one.mean for one in averages]))
+        with np.errstate(all="ignore"):
+            shares = remainders / np.fmax(np.append(steps[0], steps), np.append(steps, steps[-1]))
+        matters = remainders > 0.9 * np.array([one.u for one in averages])
+        far, doubtful = matters & (shares > _UNSETTLED), matters & (shares > _NOTABLE) & (shares <= _UNSETTLED)
+        kept &= ~far
+        name = f"'{channel.header}'"
+        if kept.sum() < 2:
+            raise InputError(
+                f"{log.name}: {name} does not settle on the plateaus of '{stepping.header}'. It is still about "
+                f"{percent(float(np.median(shares[far])))} of a step from its final value. Hold each level longer, "
+                "name the columns that must settle with ‹reading›, or average the end of each plateau with ‹window›."
+            )
+        if far.any():
+            log.warnings.append(
+                f"Left out {_places(found, far, stepping)}: {name} did not settle. To average the end of each "
+                "plateau as it is, give ‹window›."
+            )
+        if doubtful.any():
+            most = with_unit(significant(float(remainders[doubtful].max())), channel.unit)
+            log.warnings.append(
+                f"{name} was still settling on {_places(found, doubtful, stepping)}. Its mean may be up to {most} from "
+                "its final value, and its u includes that. Hold each level longer."
+            )
+    if not kept.any():
+        raise _no_plateau(log, stepping)
+    return [one for one, keep in zip(found, kept, strict=True) if keep]
+
+
+def _places(found: list[Settled], which: np.ndarray, stepping: Channel) -> str:
+    return _at([found[index].averages[stepping].mean for index in np.flatnonzero(which)], "plateau", stepping)
+
+
+def _at(levels: list[float], noun: str, stepping: Channel) -> str:
+    shown = ", ".join(plain(float(f"{level:.5g}")) for level in levels[:8]) + f" and {len(levels) - 8} more" * (
+        len(levels) > 8
+    )
+    return f"the {noun}{'s' * (len(levels) > 1)} at {with_unit(shown, stepping.unit * (len(levels) <= 8))}"
+
+
+def _remark(log: Log, signals: dict[Channel, Signal], stepping: Channel, steps: Steps) -> None:
+    if steps.brief:
+        pauses = _at([one.level for one in steps.brief], "pause", stepping)
+        log.warnings.append(f"Left out {pauses}: far shorter than the plateaus.")
+    log.warnings.extend(
+        f"'{signal.channel.header}' has a spike in {name_rows(log.rows[signal.spikes])}, which is left out of its mean."
+        for signal in signals.values()
+        if signal.spikes
+    )
+
+
+def _no_plateau(log: Log, stepping: Channel) -> InputError:
+    return InputError(
+        f"{log.name}: no plateaus were found in '{stepping.header}'. It must rest at two levels or more, for at least "
+        f"{FEWEST_ROWS} rows each. Name the column that steps with ‹plateaus›, or average the log to intervals "
+        "with ‹every›."
+    )
+
+
+def described(log: Log, found: list[Settled], headers: dict[Channel, str]) -> list[Plateau]:
+    starts, ends = (log.times[[one.start for one in found]], log.times[[one.stop - 1 for one in found]])
+    texts = log.clock.texts(np.concatenate([starts, ends]))
+    return [
+        Plateau(
+            texts[number],
+            texts[number + len(found)],
+            one.stop - one.start,
+            {header: one.averages[channel] for channel, header in headers.items()},
+            (float(starts[number]), float(ends[number])),
+        )
+        for number, one in enumerate(found)
+    ]
+
+
+def count_levels(means: Floats) -> int:
+    steps = np.abs(np.diff(means))
+    nearest = np.maximum(np.append(steps, 0), np.append(0, steps))
+    order = np.argsort(means)
+    gaps = np.diff(means[order])
+    return 1 + int(np.count_nonzero(gaps > _SAME_LEVEL * np.minimum(nearest[order][1:], nearest[order][:-1])))

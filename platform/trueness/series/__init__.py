@@ -1,0 +1,3 @@
+"""Time series: plateaus, settling, means over windows, and the offset between two clocks."""
+
+__all__: list[str] = []
