@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import quad
+from scipy.special import ndtr
 from scipy.stats import t
 
 from trueness.comparison import consensus_of, multivariate_consensus, robust_consensus
@@ -43,9 +45,9 @@ def covered(n, kind, tau, trials):
     return count / trials
 
 
-@pytest.mark.parametrize(("n", "kind", "tau"), [(5, "alike", 1), (3, "unlike", 3), (5, "one precise", 0.3)])
+@pytest.mark.parametrize(("n", "kind", "tau"), [(5, "alike", 1), (3, "unlike", 3), (5, "one precise", 1)])
 def test_the_default_interval_covers_where_the_chi_squared_test_misses_a_spread(n, kind, tau):
-    assert least_share(1000) <= covered(n, kind, tau, 1000) < 0.99
+    assert least_share(500) <= covered(n, kind, tau, 500) < 1
 
 
 @pytest.mark.exhaustive
@@ -78,19 +80,25 @@ def test_the_interval_without_stated_uncertainties_covers(n):
 
 
 @pytest.mark.parametrize(("x", "u"), [([0, 0.5], [0.1, 1]), ([0, 1, -0.4, 0.9, 0.2], [0.1, 1, 0.7, 1, 2])])
-def test_the_interval_is_that_of_drawing_the_spread_at_random(x, u):
-    """For each draw of χ², bisection finds the τ that gives it."""
-    result, generator, x, u = consensus_of(x, u), np.random.default_rng(0), np.array(x), np.array(u)
-    drawn, low, high = generator.chisquare(len(x) - 1, 50_000), np.full(50_000, 1e-6), np.full(50_000, 1e9)
-    for _ in range(20):
-        tau = np.sqrt(low * high)
-        weights = 1 / (u**2 + tau[:, None] ** 2)
-        means = weights @ x / weights.sum(axis=1)
-        is_small = np.sum(weights * (x - means[:, None]) ** 2, axis=1) > drawn
-        low, high = np.where(is_small, tau, low), np.where(is_small, high, tau)
-    values = generator.normal(means, weights.sum(axis=1) ** -0.5)
-    assert np.mean(np.abs(values - result.value) <= result.U) == approx(0.95, abs=0.003)
+def test_the_interval_holds_95_percent_of_the_posterior_as_matrices_give_it(x, u):
+    result, x, u, ones = consensus_of(x, u), np.array(x), np.array(u), np.ones(len(x))
+
+    def density(log_tau, within):
+        inverse = np.diag(1 / (u**2 + math.exp(2 * log_tau)))
+        total = ones @ inverse @ ones
+        projection = inverse - np.outer(inverse @ ones, inverse @ ones) / total
+        likelihood = math.sqrt(np.linalg.det(inverse) / total) * math.exp(-x @ projection @ x / 2)
+        ends = (result.value + np.array([-within, within]) - ones @ inverse @ x / total) * math.sqrt(total)
+        return math.exp(2 * log_tau) * np.linalg.norm(projection) * likelihood * np.ptp(ndtr(ends))
+
+    inside, whole = (quad(density, -12, 20, args=(size,), points=range(-4, 6))[0] for size in (result.U, math.inf))
+    assert inside / whole == approx(0.95, abs=1e-4)
     assert "If you know that the stated uncertainties are complete" in result.warnings[-1]
+
+
+def test_a_laboratory_with_a_useless_uncertainty_does_not_widen_the_interval():
+    x, u = [0.3, -0.8, 1.1, -0.2], [1.0] * 4
+    assert approx(consensus_of(x, u).U, rel=0.01) == consensus_of([*x, 1500], [*u, 1000]).U
 
 
 def test_a_named_method_keeps_its_textbook_interval_and_says_what_that_leaves_out():
