@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, Ints
 from trueness.core.rounding import exact, plain
 from trueness.correctors.angles import HarmonicLayer
 from trueness.correctors.arithmetic import plus, shift
@@ -149,13 +149,8 @@ class _Series:
     def _about(cls, curve: Curve, origins: list[float]) -> "_Series":
         ends = [changed_ends(transform) - origin for transform, origin in zip(curve.inputs, origins, strict=True)]
         low, high = changed_ends(curve.output)
-        sums = defaultdict[tuple[int, ...], float](float, {(0,) * len(ends): (low + high) / 2})
-        for degrees, coefficient in zip(curve.terms.tolist(), curve.coefficients * (high - low) / 2, strict=True):
-            factors: list[Any] = [
-                Chebyshev.basis(d, pair).convert(kind=Polynomial).coef for d, pair in zip(degrees, ends, strict=True)
-            ]
-            for parts in product(*map(enumerate, factors)):
-                sums[tuple(power for power, _ in parts)] += coefficient * math.prod(float(c) for _, c in parts)
+        sums = multiplied_out(curve.terms, curve.coefficients * (high - low) / 2, ends)
+        sums[(0,) * len(ends)] += (low + high) / 2
         sizes = {
             p: abs(sums[p]) * np.prod(np.abs(ends).max(axis=1) ** p) for p in sums if p[0] or not curve.through_zero
         }
@@ -187,6 +182,18 @@ class _Series:
         return _changed_back(
             self.curve.output, total.removeprefix(" + ").replace(" - ", "-", total[:3] == " - ") or "0"
         )
+
+
+def multiplied_out(terms: Ints, coefficients: Floats, ends: Sequence[Floats]) -> defaultdict[tuple[int, ...], float]:
+    """A sum of Chebyshev products as the coefficient of each product of powers. Each variable runs between its ends."""
+    sums = defaultdict[tuple[int, ...], float](float)
+    for degrees, coefficient in zip(terms.tolist(), coefficients.tolist(), strict=True):
+        factors: list[Any] = [
+            Chebyshev.basis(d, pair).convert(kind=Polynomial).coef for d, pair in zip(degrees, ends, strict=True)
+        ]
+        for parts in product(*([(p, c) for p, c in enumerate(factor) if c] for factor in factors)):
+            sums[tuple(power for power, _ in parts)] += coefficient * math.prod(float(c) for _, c in parts)
+    return sums
 
 
 def changed_ends(transform: Transform) -> Floats:

@@ -19,7 +19,8 @@ from trueness.reports.certificate import wording
 from trueness.reports.certificate.columns import result_columns
 from trueness.studies.certificate.details import Details
 from trueness.studies.certificate.equation import equation_of
-from trueness.studies.certificate.results import Points, results_of
+from trueness.studies.certificate.points import Points
+from trueness.studies.certificate.results import results_of
 from trueness.studies.certificate.study import certify
 from trueness.uncertainty.decision import residual_outcomes
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from trueness.core.arrays import Floats
 from trueness.core.rounding import decimals_for, significant, to_uncertainty
-from trueness.core.units import canonical
-from trueness.correctors.angles import shortest
+from trueness.correctors.quantity import Quantity
 from trueness.reports.text import clipped
-from trueness.studies.certificate.study import Certificate
+from trueness.studies.certificate.measurand import Measurand
 
 Role = Literal[
     "reference",
     "influence",
     "count",
     "reading",
+    "channel",
     "before",
     "corrected",
     "error",
@@ -28,6 +28,7 @@ Role = Literal[
     "limit",
     "outcome",
 ]
+"""A `channel` is a reading beside the one that indicates the measurand."""
 LONGEST_TITLE = 32
 _SHARE_WITHOUT_U = 1e-4
 """It gives the span six digits."""
@@ -40,6 +41,8 @@ class ResultColumn:
     unit: str | None
     """None for words."""
     cells: list[str]
+    source: Quantity | None = None
+    """Whose unit it has, if not the measurand's."""
 
     @property
     def title(self) -> str:
@@ -48,31 +51,33 @@ class ResultColumn:
         return f"{name}\n[{unit}]" if unit else name
 
 
-def result_columns(certificate: Certificate) -> list[ResultColumn]:
+def result_columns(measurand: Measurand) -> list[ResultColumn]:
     """U has two significant digits, and the values that it belongs to end at the same place (GUM 7.2.6)."""
-    results, unit = certificate.results, certificate.reference.unit
+    results, unit = measurand.results, measurand.reference.unit
 
     def rounded(role: Role, name: str, values: Sequence[float]) -> ResultColumn:
-        cells = [to_uncertainty(x, rounding_size(certificate, row.U)) for x, row in zip(values, results, strict=True)]
+        cells = [to_uncertainty(x, rounding_size(measurand, row.U)) for x, row in zip(values, results, strict=True)]
         return ResultColumn(role, name, unit, cells)
 
-    reference, reading, *influences = _settings(certificate)
-    grouped = certificate.layout != "points"
-    columns = [*influences, reference]
+    references, expanded = np.array([(row.reference, row.U) for row in results]).T
+    inputs, grouped = input_columns(measurand), measurand.layout != "points"
+    columns = [column for column in inputs if column.role == "influence"]
+    columns.append(
+        ResultColumn("reference", "Reference", unit, _measured(references, measurand.calibration.reference, expanded))
+    )
     columns += [ResultColumn("count", "n", "", [str(row.points) for row in results])] * grouped
-    columns.append(reading)
-    if indicates(certificate):
-        before, period = np.array([row.inputs[0] - row.reference for row in results]), certificate.calibration.period
-        columns.append(rounded("before", "Uncorrected error", shortest(before, period).tolist()))
+    columns += [column for column in inputs if column.role != "influence"]
+    if indicates(measurand):
+        columns.append(rounded("before", "Uncorrected error", [row.error_as_found or 0.0 for row in results]))
     columns.append(rounded("corrected", "Corrected value", [row.corrected for row in results]))
     columns.append(rounded("error", "Residual error", [row.error for row in results]))
     columns += [rounded("largest", "Largest residual", [row.largest_error for row in results])] * grouped
-    if certificate.states_u:
+    if measurand.states_u:
         columns.append(ResultColumn("U", "U", unit, [significant(row.U) for row in results]))
         columns.append(ResultColumn("k", "k", "", [f"{row.k:.2f}" for row in results]))
     else:
         columns.append(ResultColumn("U", "U", None, ["unknown"] * len(results)))
-    if certificate.tolerance and "reading" in certificate.tolerance.sizes:
+    if measurand.tolerance and "reading" in measurand.tolerance.sizes:
         columns.append(
             ResultColumn("limit", "Tolerance", unit, [significant(row.tolerance or 0, 3) for row in results])
         )
@@ -81,18 +86,36 @@ def result_columns(certificate: Certificate) -> list[ResultColumn]:
     return columns
 
 
-def rounding_size(certificate: Certificate, expanded: float) -> float:
+def input_columns(measurand: Measurand) -> list[ResultColumn]:
+    """The readings, then the influences."""
+    points, quantities, channels = measurand.calibration, measurand.function.inputs, 1
+    inputs, equivalents = np.array([row.inputs for row in measurand.results]), measurand.equivalents
+    if equivalents is None:
+        equivalents = np.broadcast_to(_SHARE_WITHOUT_U * np.ptp(points.inputs, axis=0), inputs.shape)
+    columns = []
+    for i, quantity in enumerate(quantities):
+        if quantity.is_direction:
+            columns.append(
+                ResultColumn("influence", quantity.name, None, ["up" if x > 0 else "down" for x in inputs[:, i]])
+            )
+            continue
+        role: Role = "influence" if i >= channels else "reading" if points.indication in (i, None) else "channel"
+        name = "Reading" if role == "reading" and channels == 1 else quantity.name
+        columns.append(
+            ResultColumn(
+                role, name, quantity.unit, _measured(inputs[:, i], points.inputs[:, i], equivalents[:, i]), quantity
+            )
+        )
+    return columns
+
+
+def rounding_size(measurand: Measurand, expanded: float) -> float:
     """What a value is rounded to: its U, or without one a small share of the span."""
-    return expanded if certificate.states_u else _SHARE_WITHOUT_U * certificate.span
+    return expanded if measurand.states_u else _SHARE_WITHOUT_U * measurand.span
 
 
-def indicates(certificate: Certificate) -> bool:
-    """Whether the reading is meant to equal the reference, as an instrument's display is and an amplifier's is not."""
-    unit, points = canonical(certificate.reference.unit), certificate.calibration
-    near = np.abs(shortest(points.inputs[:, 0] - points.reference, points.period)).max() < certificate.span / (
-        4 if points.period else 2
-    )
-    return bool(unit and unit == canonical(certificate.inputs[0].unit) and near)
+def indicates(measurand: Measurand) -> bool:
+    return measurand.calibration.indication is not None
 
 
 def as_measured(value: float) -> str:
@@ -103,27 +126,6 @@ def as_measured(value: float) -> str:
 def between(*ends: str) -> str:
     """A hyphen is too easily overlooked as a sign."""
     return " to ".join(dict.fromkeys(ends)).replace("-", "−")
-
-
-def _settings(certificate: Certificate) -> list[ResultColumn]:
-    """The reference, the reading and the influences."""
-    results, points = certificate.results, certificate.calibration
-    inputs, expanded = np.array([row.inputs for row in results]), np.array([row.U for row in results])
-    references = _measured(np.array([row.reference for row in results]), points.reference, expanded)
-    columns = [ResultColumn("reference", "Reference", certificate.reference.unit, references)]
-    for i, quantity in enumerate(certificate.inputs):
-        if quantity.is_direction:
-            columns.append(
-                ResultColumn("influence", quantity.name, None, ["up" if x > 0 else "down" for x in inputs[:, i]])
-            )
-            continue
-        with np.errstate(divide="ignore", invalid="ignore"):
-            equivalent = expanded / np.abs(certificate.function._curve.slope(inputs, i))
-        cells = _measured(inputs[:, i], points.inputs[:, i], equivalent)
-        columns.append(
-            ResultColumn("influence" if i else "reading", quantity.name if i else "Reading", quantity.unit, cells)
-        )
-    return columns
 
 
 def _measured(values: Floats, written: Floats, expanded: Floats) -> list[str]:

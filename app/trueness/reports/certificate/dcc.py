@@ -4,14 +4,18 @@ from importlib.metadata import version
 from xml.etree.ElementTree import Element, indent, tostring
 
 from trueness.core.rounding import plain
-from trueness.reports.certificate import wording
-from trueness.reports.certificate.dcc_results import CONFORMITY, measurement_results
-from trueness.reports.certificate.dsi import conversion, dsi_unit
-from trueness.reports.certificate.elements import Child, element, leaf, lines, named, software, words
+from trueness.reports.certificate import evidence, wording
+from trueness.reports.certificate.columns import as_measured
+from trueness.reports.certificate.dcc_results import measurement_results
+from trueness.reports.certificate.dcc_tables import CONFORMITY
+from trueness.reports.certificate.dsi import Unit
+from trueness.reports.certificate.elements import Child, element, leaf, lines, named, number, software, words
+from trueness.reports.certificate.meanings import Units, read_units
 from trueness.reports.certificate.view import PLACES, stated
 from trueness.reports.certificate.wording import MISSING
 from trueness.studies.certificate.details import Customer, Details, Laboratory
 from trueness.studies.certificate.study import Certificate
+from trueness.uncertainty.decision import Outcome, worst
 
 _NAMESPACES = {"xmlns:dcc": "https://ptb.de/dcc", "xmlns:si": "https://ptb.de/si"}
 _NO_COUNTRY = "ZZ"
@@ -20,10 +24,11 @@ _NO_DATE = "0001-01-01"
 
 
 def dcc_xml(certificate: Certificate) -> str:
+    units = read_units(certificate.quantities, certificate.given.units)
     root = element(
         "digitalCalibrationCertificate",
-        _administration(certificate),
-        measurement_results(certificate),
+        _administration(certificate, units),
+        measurement_results(certificate, units),
         schemaVersion="3.3.0",
         **_NAMESPACES,
     )
@@ -42,7 +47,7 @@ def placeholders(given: Details) -> str:
     return found and f"The XML schema demands values that were not given, so these are placeholders: {found}."
 
 
-def _administration(certificate: Certificate) -> Element:
+def _administration(certificate: Certificate, units: Units) -> Element:
     given = certificate.given
     person = named("person", given.authorised.name or MISSING)
     signer = leaf("mainSigner", "true") if given.authorised.name else None
@@ -54,7 +59,13 @@ def _administration(certificate: Certificate) -> Element:
         element("calibrationLaboratory", _contact("contact", given.laboratory, given.laboratory.country)),
         element("respPersons", element("respPerson", person, leaf("role", given.authorised.role), signer)),
         _contact("customer", given.customer),
-        element("statements", *_statements(certificate), *_foreign_units(certificate)),
+        element(
+            "statements",
+            *_statements(certificate),
+            *_conformity(certificate),
+            *_validity(certificate, units),
+            *_foreign_units(certificate, units),
+        ),
     )
 
 
@@ -109,32 +120,63 @@ def _statements(certificate: Certificate) -> list[Child]:
         "Cautions": " ".join(certificate.cautions),
         "Scope": wording.NOTICE,
         "Measurement uncertainty": wording.about_uncertainty(certificate),
+        "Units": given.units,
         "Accreditation": given.laboratory.accreditation,
         "Place": "" if given.method.place.lower() in PLACES else given.method.place,
         "Changes": given.changes,
         "Remarks": given.remarks,
     }
-    statements: list[Child] = [named("statement", name, words("declaration", t)) for name, t in texts.items() if t]
-    if conformity := certificate.conformity:
-        text = words("declaration", lines(wording.requirement(certificate, conformity)))
-        outcome = leaf("conformity", conformity.outcome and CONFORMITY[conformity.outcome])
-        statements.append(named("statement", "Statement of conformity", text, outcome, refType="basic_conformity"))
-    return statements
+    return [named("statement", name, words("declaration", text)) for name, text in texts.items() if text]
 
 
-def _foreign_units(certificate: Certificate) -> list[Child]:
-    units = {dsi_unit(q.unit): q.unit for q in (certificate.reference, *certificate.inputs) if not q.is_direction}
+def _conformity(certificate: Certificate) -> list[Child]:
+    """Software takes `basic_conformity` to judge `basic_measurementError`, which is the error as found."""
+    judged = [one.conformity for one in certificate.every_measurand if one.conformity]
+    if not judged:
+        return []
+
+    def statement(name: str, outcomes: list[Outcome | None], kind: str) -> Element:
+        outcome = None if None in outcomes else CONFORMITY[worst(filter(None, outcomes))]
+        text = words("declaration", lines(wording.requirement(certificate)))
+        return named("statement", name, text, leaf("conformity", outcome), refType=kind)
+
+    corrected = [one.outcome for one in judged]
+    if not any(one.outcome_as_found for one in judged):
+        return [statement("Statement of conformity", corrected, "basic_conformity")]
+    as_found = [one.outcome_as_found or one.outcome for one in judged]
     return [
-        element("statement", leaf("nonSIDefinition", _definition(unit)), leaf("nonSIUnit", symbol))
-        for symbol, unit in units.items()
-        if symbol.startswith("|")
+        statement("Statement of conformity as found", as_found, "basic_conformity"),
+        statement("Statement of conformity after correction", corrected, "trueness_conformityAfterCorrection"),
     ]
 
 
-def _definition(unit: str) -> str:
-    if si := conversion(unit):
+def _validity(certificate: Certificate, units: Units) -> list[Child]:
+    statements: list[Child] = []
+    for one, ends in zip(certificate.every_measurand, evidence.ranges_of(certificate), strict=False):
+        limits = [
+            named(
+                "quantity", name, number(as_measured(end), units[one.reference]), refType=f"basic_validityRange{kind}"
+            )
+            for name, kind, end in zip(("Lowest", "Highest"), ("Min", "Max"), ends, strict=True)
+        ]
+        name = f"Calibrated range of {one.reference.name}"
+        statements.append(named("statement", name, element("data", *limits), refType="basic_validityRange"))
+    return statements
+
+
+def _foreign_units(certificate: Certificate, units: Units) -> list[Child]:
+    typed = {units[q]: q.unit for q in certificate.quantities if not q.is_direction}
+    return [
+        element("statement", leaf("nonSIDefinition", _definition(text, unit)), leaf("nonSIUnit", unit.symbol))
+        for unit, text in typed.items()
+        if unit.symbol.startswith("|")
+    ]
+
+
+def _definition(typed: str, unit: Unit) -> str:
+    if si := unit.si:
         offset = f" - {plain(-si.offset)}" * bool(si.offset)
-        return f"x {unit} = (x * {plain(si.scale)}{offset}) {si.unit}"
-    if unit.strip():
-        return f"'{unit}' is the unit as the calibration's data name it. Its relation to the SI was not given."
+        return f"x {typed} = (x * {plain(si.scale)}{offset}) {si.unit}"
+    if typed.strip():
+        return f"'{typed}' is the unit as the calibration's data name it. Its relation to the SI was not given."
     return "The calibration's data name no unit for this quantity."

@@ -1,89 +1,71 @@
-"""The measurement results of a Digital Calibration Certificate."""
+"""The measurement results of a Digital Calibration Certificate, with the `refType`s of PTB's good-practice files."""
 
 import base64
 from xml.etree.ElementTree import Element
 
 from trueness.reports.certificate import evidence, wording
-from trueness.reports.certificate.columns import ResultColumn, as_measured, result_columns
+from trueness.reports.certificate.columns import as_measured
+from trueness.reports.certificate.dcc_tables import tables_of
 from trueness.reports.certificate.elements import Child, element, leaf, lines, named, numbers, software, words
+from trueness.reports.certificate.meanings import Units
 from trueness.reports.certificate.view import stated
+from trueness.studies.certificate.measurand import Measurand
 from trueness.studies.certificate.study import Certificate
 
-CONFORMITY = {
-    "pass": "pass",
-    "conditional pass": "conditionalPass",
-    "undecided": "noPass",
-    "conditional fail": "conditionalFail",
-    "fail": "fail",
-}
-_REF_TYPES = {
-    "reference": "basic_referenceValue",
-    "corrected": "basic_measuredValue",
-    "error": "basic_measurementError",
-}
-_DIFFERENCES = ("before", "error", "largest", "limit")
+
+def measurement_results(certificate: Certificate, units: Units) -> Element:
+    """One for each measurand. The first also holds the corrector."""
+    results = [[*tables_of(one, units)] for one in certificate.every_measurand]
+    results[0].append(_corrector(certificate))
+    each = zip(certificate.every_measurand, results, strict=True)
+    return element("measurementResults", *(_result(certificate, one, found, units) for one, found in each))
 
 
-def measurement_results(certificate: Certificate) -> Element:
+def _result(certificate: Certificate, measurand: Measurand, results: list[Element], units: Units) -> Element:
     standards = [
-        named("measuringEquipment", one.description or wording.MISSING, about=lines(stated(one, "description")))
+        named(
+            "measuringEquipment",
+            one.description or wording.MISSING,
+            about=lines(stated(one, "description")),
+            refType="basic_normalUsed",
+        )
         for one in certificate.given.references
     ]
-    result = named(
+    return named(
         "measurementResult",
-        certificate.reference.name.strip() or "Calibration",
-        element("usedMethods", *_methods(certificate)),
+        measurand.reference.name.strip() or "Calibration",
+        element("usedMethods", *_methods(certificate, measurand)),
         software("usedSoftware", release) if (release := certificate.corrector.release) else None,
         element("measuringEquipments", *standards),
-        element("influenceConditions", *_conditions(certificate)),
-        element("results", _table(certificate), _corrector(certificate)),
+        element("influenceConditions", *_conditions(certificate, units)),
+        element("results", *results),
+        about=lines(evidence.range_facts(certificate)),
     )
-    return element("measurementResults", result)
 
 
-def _methods(certificate: Certificate) -> list[Child]:
+def _methods(certificate: Certificate, measurand: Measurand) -> list[Child]:
     texts = {
         "Method": lines(stated(certificate.given.method, "place")),
         "Evaluation": wording.EVALUATION,
-        "Check at held-out points": wording.held_out(certificate),
+        "Check at held-out points": wording.held_out(measurand),
     }
-    return [named("usedMethod", name, about=text) for name, text in texts.items() if text]
+    uncertainty = wording.about_uncertainty(measurand)
+    return [
+        *(named("usedMethod", name, about=text) for name, text in texts.items() if text),
+        named(
+            "usedMethod", "Expanded uncertainty", leaf("norm", "GUM"), about=uncertainty, refType="basic_uncertainty"
+        ),
+    ]
 
 
-def _conditions(certificate: Certificate) -> list[Child]:
+def _conditions(certificate: Certificate, units: Units) -> list[Child]:
     """The ambient conditions in the user's words, then the range of each influence."""
     data = [(f"Ambient: {label}", words("text", text)) for label, text in stated(certificate.given.conditions)]
     for quantity, ends in zip(certificate.inputs[1:], certificate.function.ranges[1:], strict=True):
         if not quantity.is_direction:
-            extent = numbers([as_measured(end) for end in ends], quantity.unit)
+            extent = numbers([as_measured(end) for end in ends], units[quantity])
             data.append((f"Influence: {quantity.name}", named("quantity", "Lowest and highest", extent)))
     return [named("influenceCondition", name, element("data", value)) for name, value in data]
-
-
-def _table(certificate: Certificate) -> Element:
-    columns = result_columns(certificate)
-    cells: dict[str, list[str]] = {column.role: column.cells for column in columns}
-    quantities = [_quantity(column, cells) for column in columns if column.role not in ("U", "k", "outcome")]
-    about = f"{lines(evidence.range_facts(certificate))}\n{wording.about_results(certificate)}"
-    return named("result", "Results", element("data", element("list", *quantities)), about=about)
-
-
-def _quantity(column: ResultColumn, cells: dict[str, list[str]]) -> Element:
-    uncertain = column.role in ("corrected", "error") and "k" in cells
-    values: Child = leaf("charsXMLList", " ".join(column.cells))
-    if column.unit is not None:
-        values = numbers(
-            column.cells,
-            "1" if column.role == "count" else column.unit,
-            is_difference=column.role in _DIFFERENCES,
-            expanded=cells["U"] if uncertain else (),
-            k=cells.get("k", ()),
-        )
-    outcomes = None
-    if column.role == "error" and "outcome" in cells:
-        listed = leaf("conformityXMLList", " ".join(CONFORMITY[outcome] for outcome in cells["outcome"]))
-        outcomes = element("measurementMetaData", element("metaData", listed, refType="basic_conformity"))
-    return named("quantity", column.name, values, outcomes, refType=_REF_TYPES.get(column.role, ""))
 
 
 def _corrector(certificate: Certificate) -> Element:

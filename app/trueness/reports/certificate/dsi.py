@@ -1,6 +1,7 @@
 """Units in the notation of the Digital System of Units (D-SI).
 
-Only spellings that leave no doubt are translated: a general parser would read pH as picohenry and ft as femtotonne.
+Only spellings in common use are translated: a general parser would read pH as picohenry and ft as femtotonne. Those
+that have several meanings must pass through `meanings` first.
 """
 
 import re
@@ -10,22 +11,33 @@ from trueness.core.units import canonical
 from trueness.reports.text import printable
 from trueness.uncertainty.formula import plain_operators
 
-_PREFIXES = {"p": "pico", "n": "nano", "μ": "micro", "m": "milli", "k": "kilo", "M": "mega", "G": "giga"}
+_PREFIXES = {"p": "pico", "n": "nano", "μ": "micro", "m": "milli", "c": "centi", "d": "deci"}
+_PREFIXES |= {"h": "hecto", "k": "kilo", "M": "mega", "G": "giga"}
 _PREFIXED = {
-    **{"m": "metre", "g": "gram", "s": "second", "A": "ampere", "K": "kelvin", "mol": "mole", "Hz": "hertz"},
-    **{"N": "newton", "Pa": "pascal", "J": "joule", "W": "watt", "V": "volt", "Ω": "ohm", "S": "siemens"},
-    **{"T": "tesla", "H": "henry", "Wb": "weber", "lx": "lux", "lm": "lumen", "cd": "candela", "rad": "radian"},
-    **{"Bq": "becquerel", "Gy": "gray", "Sv": "sievert", "L": "litre", "l": "litre", "bar": "bar"},
+    **{"m": ("metre", "pnμmcdk"), "g": ("gram", "pnμm"), "s": ("second", "pnμm"), "A": ("ampere", "pnμmk")},
+    **{"K": ("kelvin", "μm"), "mol": ("mole", "pnμmk"), "Hz": ("hertz", "μmkMG"), "N": ("newton", "nμmkM")},
+    **{"Pa": ("pascal", "μmhkMG"), "J": ("joule", "pnμmkMG"), "W": ("watt", "pnμmkMG"), "V": ("volt", "nμmk")},
+    **{"Ω": ("ohm", "μmkMG"), "S": ("siemens", "nμm"), "T": ("tesla", "nμm"), "H": ("henry", "nμm")},
+    **{"Wb": ("weber", "μm"), "lx": ("lux", "mk"), "lm": ("lumen", "k"), "cd": ("candela", "mk")},
+    **{"rad": ("radian", "nμm"), "Bq": ("becquerel", "mkMG"), "Gy": ("gray", "nμmk"), "Sv": ("sievert", "nμm")},
+    **{"L": ("litre", "nμmd"), "l": ("litre", "nμm"), "bar": ("bar", "μmk"), "farad": ("farad", "")},
+    **{"coulomb": ("coulomb", ""), "tonne": ("tonne", "")},
+}
+"""Each symbol's name, and the prefixes that it has in practice. Gs is no gigasecond, and MV is a shouted millivolt."""
+_SPELLED = {
+    (p + symbol, _PREFIXES.get(p, "") + name): f"\\{_PREFIXES[p]}\\{name}" if p else f"\\{name}"
+    for symbol, (name, prefixes) in _PREFIXED.items()
+    for p in ("", *prefixes)
 }
 _SYMBOLS = {
-    **{symbol: f"\\{name}" for symbol, name in _PREFIXED.items()},
-    **{p + symbol: f"\\{prefix}\\{name}" for p, prefix in _PREFIXES.items() for symbol, name in _PREFIXED.items()},
+    **{spelling: unit for spellings, unit in _SPELLED.items() for spelling in spellings},
     **{f"{p}F": f"\\{_PREFIXES[p]}\\farad" for p in "pnμm"},
-    **{"kg": r"\kilogram", "cm": r"\centi\metre", "dm": r"\deci\metre", "dL": r"\deci\litre", "hPa": r"\hecto\pascal"},
-    **{"°C": r"\degreecelsius", "°": r"\degree", "min": r"\minute", "h": r"\hour", "dB": r"\decibel"},
+    **{"kg": r"\kilogram", "kilogram": r"\kilogram", "°C": r"\degreecelsius", "dB": r"\decibel"},
+    **{"°": r"\degree", "deg": r"\degree", "degree": r"\degree", "degrees": r"\degree", "arcmin": r"\arcminute"},
+    **{"arcsec": r"\arcsecond", "min": r"\minute", "minute": r"\minute", "h": r"\hour", "hour": r"\hour"},
     **{f"{p}Nm": (f"\\{_PREFIXES[p]}" if p else "") + r"\newton\metre" for p in ("", "m", "k")},
 }
-_NOT_UNITS = ("pH", "pS", "MS", "GS", "pT", "MT", "GT", "GL", "Nm3", "C", "c", "k")
+_NOT_UNITS = ("Nm3", "C", "c", "k")
 """More often something else than they spell. In a product, a bare C may be a coulomb."""
 _RATIOS = {"1": r"\one", "counts": r"\one", "%": r"\percent", "%RH": r"\percent", "%rh": r"\percent", "ppm": r"\ppm"}
 _CONVERTED = {
@@ -38,6 +50,12 @@ _CONVERTED = {
     "lb": (r"\kilogram", 0.45359237, 0.0),
     "in": (r"\metre", 0.0254, 0.0),
     "ft": (r"\metre", 0.3048, 0.0),
+    "pound": (r"\kilogram", 0.45359237, 0.0),
+    "gf": (r"\newton", 9.80665e-3, 0.0),
+    "rad_dose": (r"\gray", 0.01, 0.0),
+    "ångström": (r"\metre", 1e-10, 0.0),
+    **{f"{p}g_n": (r"\metre\second\tothe{-2}", 9.80665 * size, 0.0) for p, size in (("", 1), ("m", 1e-3), ("μ", 1e-6))},
+    **{f"{p}gauss": (r"\tesla", 1e-4 * size, 0.0) for p, size in (("", 1), ("milli", 1e-3), ("kilo", 1e3))},
 }
 _FACTOR = re.compile(r"([^\d^]+)(?:\^?(-?[1-9]))?")
 
@@ -51,12 +69,32 @@ class Conversion:
     offset: float
 
 
+@dataclass(frozen=True)
+class Unit:
+    """A unit as the XML writes it."""
+
+    symbol: str
+    si: Conversion | None = None
+    """For a unit outside the SI that is defined exactly."""
+
+    @classmethod
+    def of(cls, unit: str) -> "Unit":
+        return cls(dsi_unit(unit), conversion(unit))
+
+
+ONE = Unit(r"\one")
+
+
 def dsi_unit(unit: str) -> str:
     """Such as '\\milli\\volt\\volt\\tothe{-1}'. D-SI marks any other unit with a leading bar, and allows no space."""
     unit = printable(unit).strip()
     if not unit:
         return "|not_given"
-    return _RATIOS.get(canonical(unit)) or _product(unit) or "|" + "_".join(unit.split())
+    return _RATIOS.get(canonical(unit)) or _product(unit) or outside_si(unit)
+
+
+def outside_si(unit: str) -> str:
+    return "|" + "_".join(printable(unit).split())
 
 
 def conversion(unit: str) -> Conversion | None:

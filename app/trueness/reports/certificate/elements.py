@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from trueness.core.rounding import significant, to_uncertainty
-from trueness.reports.certificate.dsi import conversion, dsi_unit
+from trueness.reports.certificate.dsi import Unit
 from trueness.reports.text import printable
 
 Child = Element | None
@@ -45,22 +45,35 @@ def lines(rows: Sequence[Sequence[str]]) -> str:
 
 def numbers(
     cells: Sequence[str],
-    unit: str,
+    unit: Unit,
     *,
     is_difference: bool = False,
     expanded: Sequence[str] = (),
     k: Sequence[str] = (),
 ) -> Element:
     """A list of values. D-SI wants a unit from outside the SI to come second, after the same values in the SI."""
-    own = _real_list(cells, dsi_unit(unit), expanded, k)
-    if (si := conversion(unit)) is None:
+
+    def written(symbol: str) -> str:
+        """Software would add 273.15 to a difference in °C."""
+        return r"\kelvin" if is_difference and symbol == r"\degreecelsius" else symbol
+
+    own = _real_list(cells, written(unit.symbol), expanded, k)
+    if (si := unit.si) is None:
         return own
     # One more digit than the original has, so that converting loses nothing.
     steps = [10.0 ** -len(cell.partition(".")[2]) * si.scale for cell in cells]
     values = [float(cell) * si.scale + (0 if is_difference else si.offset) for cell in cells]
     converted = [to_uncertainty(value, step) for value, step in zip(values, steps, strict=True)]
     sizes = [significant(float(cell) * si.scale, 3) for cell in expanded]
-    return element("si:hybrid", _real_list(converted, si.unit, sizes, k), own)
+    return element("si:hybrid", _real_list(converted, written(si.unit), sizes, k), own)
+
+
+def number(cell: str, unit: Unit) -> Element:
+    """One value, as `numbers` writes several."""
+    made = numbers([cell], unit)
+    for part in made.iter():
+        part.tag = part.tag.removesuffix("XMLList").removesuffix("List")
+    return made
 
 
 def _real_list(cells: Sequence[str], unit: str, expanded: Sequence[str], k: Sequence[str]) -> Element:

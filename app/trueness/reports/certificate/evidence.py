@@ -1,5 +1,7 @@
 """The certificate's results: the table, the chart, the uncertainty budget, and the corrector that they belong to."""
 
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -7,14 +9,22 @@ import numpy as np
 from trueness.core.rounding import exact, significant, to_uncertainty, with_unit
 from trueness.reports import charts
 from trueness.reports.certificate import wording
-from trueness.reports.certificate.columns import LONGEST_TITLE, as_measured, between, result_columns, rounding_size
+from trueness.reports.certificate.columns import (
+    LONGEST_TITLE,
+    ResultColumn,
+    as_measured,
+    between,
+    result_columns,
+    rounding_size,
+)
 from trueness.reports.charts import Series, plot
 from trueness.reports.common import titled
 from trueness.reports.laboratory.wording import degrees
 from trueness.reports.report import Chart, Listing, Passage
 from trueness.reports.text import clipped
 from trueness.studies.certificate.equation import Equation
-from trueness.studies.certificate.study import Certificate
+from trueness.studies.certificate.measurand import Measurand
+from trueness.studies.certificate.study import Certificate, CurveCertificate
 from trueness.uncertainty.combination import coverage_factor
 
 _COMPONENTS = {
@@ -29,39 +39,38 @@ _COMPONENTS = {
 }
 
 
-def results_listing(certificate: Certificate) -> Listing:
-    columns = result_columns(certificate)
-    return Listing(
-        "Results",
-        [column.title for column in columns],
-        list(zip(*(column.cells for column in columns), strict=True)),
-        wording.about_results(certificate),
-        [i for i, column in enumerate(columns) if column.unit is not None],
-    )
+def listing_of(title: str, columns: Sequence[ResultColumn], caption: str = "") -> Listing:
+    rows = list(zip(*(column.cells for column in columns), strict=True))
+    numeric = [i for i, column in enumerate(columns) if column.unit is not None]
+    return Listing(title, [column.title for column in columns], rows, caption, numeric)
 
 
-def residual_chart(certificate: Certificate) -> Chart:
-    points, profile, reference = certificate.calibration, certificate.profile, certificate.reference
+def results_listing(measurand: Measurand) -> Listing:
+    return listing_of("Results", result_columns(measurand), wording.about_results(measurand))
+
+
+def residual_chart(measurand: Measurand) -> Chart:
+    points, profile, reference = measurand.calibration, measurand.profile, measurand.reference
 
     def draw() -> dict[str, Any]:
-        label = "±U (95 %)" if certificate.has_u_reference else "±U (incomplete)"
+        label = "±U (95 %)" if measurand.has_u_reference else "±U (incomplete)"
         errors = Series("points", "residual error", points.reference, points.errors)
-        series = [charts.band(profile.values, profile.budget.U, label), errors] if certificate.states_u else [errors]
-        if certificate.tolerance:
+        series = [charts.band(profile.values, profile.budget.U, label), errors] if measurand.states_u else [errors]
+        if measurand.tolerance:
             along = np.linspace(points.reference.min(), points.reference.max(), len(profile.values))
-            series += charts.limits(along, certificate.tolerance.limits(along, certificate.span))
+            series += charts.limits(along, measurand.tolerance.limits(along, measurand.span))
         return plot(reference.label, titled("Residual error", reference.unit), series) | {"height": 210}
 
     caption = "Each point's corrected value minus its reference"
-    caption += f", and U along the range.{_typical(certificate)}" if certificate.states_u else "."
-    return Chart("residuals", "Residual errors", caption + charts.thinning_note(certificate.points), draw)
+    caption += f", and U along the range.{_typical(measurand)}" if measurand.states_u else "."
+    return Chart("residuals", "Residual errors", caption + charts.thinning_note(measurand.count), draw)
 
 
-def budget_listing(certificate: Certificate) -> Listing | Passage:
-    if not certificate.states_u:
-        return Passage("Measurement uncertainty", wording.about_uncertainty(certificate))
-    budget, places = certificate.profile.budget, certificate.profile.places()
-    unit = clipped(certificate.reference.unit, LONGEST_TITLE)
+def budget_listing(measurand: Measurand) -> Listing | Passage:
+    if not measurand.states_u:
+        return Passage("Measurement uncertainty", wording.about_uncertainty(measurand))
+    budget, places = measurand.profile.budget, measurand.profile.places()
+    unit = clipped(measurand.reference.unit, LONGEST_TITLE)
     rows = [
         [titled(name, unit), *(significant(u) if budget.components[key].any() else wording.MISSING for u in values)]
         for key, name in _COMPONENTS.items()
@@ -75,8 +84,8 @@ def budget_listing(certificate: Certificate) -> Listing | Passage:
         ["Coverage factor, k", *(f"{k:.2f}" for k in coverage_factor(budget.dof[places]))],
         [titled("Expanded, U", unit), *map(significant, budget.U[places])],
     ]
-    values = [to_uncertainty(value, certificate.span / 10) for value in certificate.profile.values[places]]
-    caption = wording.about_uncertainty(certificate) + _typical(certificate)
+    values = [to_uncertainty(value, measurand.span / 10) for value in measurand.profile.values[places]]
+    caption = wording.about_uncertainty(measurand) + _typical(measurand)
     return Listing("Measurement uncertainty", [titled("At corrected value", unit), *values], rows, caption, range(1, 6))
 
 
@@ -98,18 +107,23 @@ def corrector_facts(certificate: Certificate) -> list[list[str]]:
     return [[label, value or "not recorded"] for label, value in facts.items()]
 
 
+def ranges_of(certificate: Certificate) -> list[tuple[float, float]]:
+    """The calibrated range of each of its `quantities`."""
+    references = [one.calibration.reference for one in certificate.every_measurand]
+    return [*((float(one.min()), float(one.max())) for one in references), *certificate.function.ranges]
+
+
 def range_facts(certificate: Certificate) -> list[list[str]]:
-    references = certificate.calibration.reference
-    ranges = [(float(references.min()), float(references.max())), *certificate.function.ranges]
-    roles = ["Reference", "Reading", *["Influence"] * (len(certificate.inputs) - 1)]
+    channels, quantities = 1, certificate.quantities
+    roles = ["Reference"] * len(certificate.every_measurand) + ["Reading"] * channels
     rows = []
-    for role, quantity, (low, high) in zip(roles, [certificate.reference, *certificate.inputs], ranges, strict=True):
+    for (quantity, (low, high)), role in zip_longest(zip(quantities, ranges_of(certificate), strict=True), roles):
         extent = with_unit(between(as_measured(low), as_measured(high)), quantity.unit or f"(unit {wording.MISSING})")
-        rows.append([role, f"{quantity.name}: {'up or down' if quantity.is_direction else extent}"])
-    return rows
+        rows.append([role or "Influence", f"{quantity.name}: {'up or down' if quantity.is_direction else extent}"])
+    return rows + [["Units", certificate.given.units]] * bool(certificate.given.units)
 
 
-def function_passage(certificate: Certificate) -> Passage:
+def function_passage(certificate: CurveCertificate) -> Passage:
     attached = "the attached file corrector.json"
     if certificate.equation is None:
         return Passage(
@@ -120,7 +134,7 @@ def function_passage(certificate: Certificate) -> Passage:
     return Passage("Correction function", text, "\n".join(certificate.equation.lines))
 
 
-def _legend(certificate: Certificate, equation: Equation) -> str:
+def _legend(certificate: CurveCertificate, equation: Equation) -> str:
     """With one point worked out, against which a copy of the equation can be checked."""
     points = certificate.calibration
     middle = int(np.argsort(points.reference, kind="stable")[len(points.reference) // 2])
@@ -134,5 +148,7 @@ def _legend(certificate: Certificate, equation: Equation) -> str:
     return f"Within the calibrated ranges only: {'; '.join(names)}. As a check, {given} gives y = {value}."
 
 
-def _typical(certificate: Certificate) -> str:
-    return " Here each influence is at a typical value." * (len(certificate.inputs) > 1)
+def _typical(measurand: Measurand) -> str:
+    if measurand.equivalents is None:
+        return " Here U is that of a typical point at each value."
+    return " Here each influence is at a typical value." * (len(measurand.function.inputs) > 1)

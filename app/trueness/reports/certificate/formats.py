@@ -7,6 +7,7 @@ from functools import cached_property
 from trueness.core.results import as_data
 from trueness.reports.certificate import wording
 from trueness.reports.certificate.dcc import dcc_xml, placeholders
+from trueness.reports.certificate.meanings import read_units
 from trueness.reports.certificate.view import certificate_report
 from trueness.reports.documents import Rendering, without_glyphs
 from trueness.reports.text import clipped
@@ -30,8 +31,10 @@ class Formats:
         notes = list(certificate.warnings)
         if ".xml" in endings and (forced := placeholders(certificate.given)):
             notes.append(forced)
+        if ".xml" in endings:
+            notes += read_units(certificate.quantities, certificate.given.units).doubts
         if ".pdf" in endings:
-            texts = [certificate.details, certificate.corrector, certificate.reference, certificate.inputs]
+            texts = [certificate.details, certificate.corrector, certificate.quantities]
             if lacking := without_glyphs(json.dumps(as_data(texts), ensure_ascii=False)):
                 notes.append(
                     f"No font on this machine has characters such as {' '.join(lacking)}, so the PDF shows empty boxes "

@@ -12,7 +12,7 @@ from trueness.reports.common import counted
 from trueness.reports.report import Figure, Listing, Passage, Report, Section
 from trueness.reports.text import clipped
 from trueness.studies.certificate.details import Details, entries
-from trueness.studies.certificate.study import Certificate
+from trueness.studies.certificate.study import Certificate, CurveCertificate
 from trueness.studies.laboratory.documents import Schema
 
 PLACES = {"laboratory": "At the laboratory", "customer": "At the customer's site"}
@@ -24,7 +24,7 @@ def certificate_report(certificate: Certificate) -> Report:
         _facts("Laboratory", stated(given.laboratory)),
         _facts("Customer", stated(given.customer)),
         _facts("Item", stated(given.item)),
-        _facts("Dates and place", [*stated(given.dates), _place(given), *stated(given, "number", "remarks")]),
+        _facts("Dates and place", [*stated(given.dates), _place(given), *stated(given, "number", "remarks", "units")]),
         _facts("Authorised by", stated(given.authorised)),
     ]
     return Report(
@@ -61,7 +61,7 @@ def _place(given: Details) -> list[str]:
     return ["Place", PLACES.get(given.method.place.lower(), given.method.place or wording.MISSING)]
 
 
-def _figures(certificate: Certificate) -> list[Figure]:
+def _figures(certificate: CurveCertificate) -> list[Figure]:
     points, unit = certificate.calibration, clipped(certificate.reference.unit, LONGEST_TITLE)
     expanded = np.concatenate([points.U, [row.U for row in certificate.results]])
     extent = between(
@@ -110,10 +110,10 @@ def _circumstances(certificate: Certificate) -> list[Section]:
     ]
 
 
-def _findings(certificate: Certificate) -> list[Section]:
+def _findings(certificate: CurveCertificate) -> list[Section]:
     sections: list[Section] = [evidence.results_listing(certificate), evidence.residual_chart(certificate)]
-    if conformity := certificate.conformity:
-        sections.append(_facts("Statement of conformity", wording.requirement(certificate, conformity)))
+    if requirement := wording.requirement(certificate):
+        sections.append(_facts("Statement of conformity", requirement))
     sections.append(evidence.budget_listing(certificate))
     if check := wording.held_out(certificate):
         sections.append(Passage("Check at held-out points", check))

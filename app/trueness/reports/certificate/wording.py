@@ -6,9 +6,10 @@ from trueness.reports.common import amount, counted, coverage_figure
 from trueness.reports.decisions import decision
 from trueness.reports.report import Statement
 from trueness.studies.certificate.conformity import Conformity
+from trueness.studies.certificate.measurand import Measurand, obstacle_of
 from trueness.studies.certificate.origin import HeldOutErrors
-from trueness.studies.certificate.study import Certificate, obstacle_of
-from trueness.uncertainty.decision import ACCEPTED, LEAST_RATIO
+from trueness.studies.certificate.study import Certificate
+from trueness.uncertainty.decision import ACCEPTED, LEAST_RATIO, Outcome
 
 MISSING = "not given"
 NOTICE = (
@@ -16,8 +17,8 @@ NOTICE = (
     "shall not be reproduced except in full without the laboratory's approval. It recommends no calibration interval."
 )
 EVALUATION = (
-    "A correction function, the corrector, was fitted to the item's readings at known reference values. The results "
-    "hold for readings that it has corrected."
+    "A correction function, the corrector, was fitted to the item's readings at known reference values. The residual "
+    "errors and their U hold for readings that it has corrected."
 )
 _GUARDED = "A point passes if the size of its residual error plus U is within the tolerance."
 _GUARDED_RISK = "For a pass, the probability that the true error lies beyond a limit is at most 2.5 % at each limit."
@@ -40,8 +41,7 @@ _RULES = {
 def headline(certificate: Certificate) -> list[Statement]:
     statements = [Statement(caution, "doubt") for caution in certificate.cautions]
     first = [Statement(statements.pop(0).text, "bad")] if certificate.function.status == "unusable" else []
-    if conformity := certificate.conformity:
-        statements.insert(0, verdict(certificate, conformity))
+    statements = verdicts(certificate) + statements
     return statements if certificate.complete else [*first, Statement(draft_notice(certificate), "doubt"), *statements]
 
 
@@ -58,11 +58,15 @@ def draft_notice(certificate: Certificate) -> str:
     return text
 
 
-def verdict(certificate: Certificate, conformity: Conformity) -> Statement:
-    points = counted(certificate.points, "calibration point") + " examined" * certificate.is_selection
+def verdicts(certificate: Certificate) -> list[Statement]:
+    return [verdict(one, one.conformity) for one in certificate.every_measurand if one.conformity]
+
+
+def verdict(measurand: Measurand, conformity: Conformity) -> Statement:
+    points = counted(measurand.count, "calibration point") + " examined" * _is_selection(measurand)
     if conformity.outcome is None:
-        reason = "U is incomplete" if certificate.states_u else "U is unknown"
-        reason = obstacle_of(certificate.function) or reason
+        reason = "U is incomplete" if measurand.states_u else "U is unknown"
+        reason = obstacle_of(measurand.function) or reason
         return Statement(
             f"No statement of conformity with {conformity.tolerance} is made, since {reason}. The residual "
             f"error alone is within that tolerance at {conformity.within} of the {points}.",
@@ -71,51 +75,74 @@ def verdict(certificate: Certificate, conformity: Conformity) -> Statement:
     if conformity.outcome == "pass":
         text = f"With the corrector applied, the item meets {conformity.tolerance} at all {points}."
     else:
-        counts = ", ".join(f"{outcome} at {count}" for outcome, count in conformity.counts.items())
         text = f"With the corrector applied, the {points} were judged against "
-        text += f"{conformity.tolerance}: {counts}."
+        text += f"{conformity.tolerance}: {tally(conformity.counts)}."
     between = conformity.outcome in ACCEPTED and not conformity.covers_range
     text += " Between the points, U exceeds the tolerance in places." * between
+    text += f" As found, without the corrector: {tally(conformity.counts_as_found)}." * bool(conformity.counts_as_found)
     return decision(conformity.outcome, text, conformity.rule)
 
 
-def requirement(certificate: Certificate, conformity: Conformity) -> list[list[str]]:
-    limit, tolerance, unit = conformity.tolerance, certificate.tolerance, certificate.reference.unit
-    sizes = tolerance.sizes if tolerance else {}
-    if "span" in sizes:
-        size, span = (with_unit(plain(share * certificate.span), unit) for share in (sizes["span"], 1))
-        limit += f", {'which' if len(sizes) == 1 else 'whose share of the span'} is ±{size} on a span of {span}"
-    if "reading" in sizes:
-        limit += ", taken of the reference value"
+def tally(counts: dict[Outcome, int]) -> str:
+    return ", ".join(f"{outcome} at {count}" for outcome, count in counts.items())
+
+
+def requirement(certificate: Certificate) -> list[list[str]]:
+    """Empty where no tolerance was given."""
+    judged = [(one, one.conformity) for one in certificate.every_measurand if one.conformity]
+    if not judged:
+        return []
+    is_one = len(certificate.every_measurand) == 1
+    raw = "The raw reading is judged apart, as found, by the same rule."
     scope = (
-        "The corrected values at the calibration points, on the date of the calibration; not the raw reading, and "
-        "not drift. Every point is judged before rounding, and the worst outcome stands."
+        "The corrected values at the calibration points, on the date of the calibration; not drift. "
+        f"{raw if any(conformity.outcome_as_found for _, conformity in judged) else 'The raw reading is not judged.'} "
+        "Every point is judged before rounding, and the worst outcome stands."
     )
     return [
-        ["Tolerance", limit],
+        *(["Tolerance" if is_one else f"Tolerance, {one.reference.name}", _limit(one, found)] for one, found in judged),
         ["Specification", certificate.given.conformity.specification or MISSING],
-        ["Decision rule", _RULES[conformity.rule]],
+        ["Decision rule", _RULES[certificate.given.conformity.rule]],
         ["Applies to", scope],
-        ["Statement", verdict(certificate, conformity).text],
+        ["Statement", " ".join(statement.text for statement in verdicts(certificate))],
     ]
 
 
-def about_results(certificate: Certificate) -> str:
+def _limit(measurand: Measurand, conformity: Conformity) -> str:
+    limit, unit = conformity.tolerance, measurand.reference.unit
+    sizes = measurand.tolerance.sizes if measurand.tolerance else {}
+    if "span" in sizes:
+        size, span = (with_unit(plain(share * measurand.span), unit) for share in (sizes["span"], 1))
+        limit += f", {'which' if len(sizes) == 1 else 'whose share of the span'} is ±{size} on a span of {span}"
+    return limit + ", taken of the reference value" * ("reading" in sizes)
+
+
+def _is_selection(measurand: Measurand) -> bool:
+    return measurand.corrector.had_more_than(measurand.count)
+
+
+def about_results(measurand: Measurand) -> str:
     rows = {
         "points": "Each row is one calibration point.",
         "means": "Each row is the mean of the n points at one setting, with the largest residual error among them.",
         "bands": "The points are too many to list. Each row stands for the n points in one band of the range: it "
         "shows the point with the median residual error, and the largest residual error in the band.",
-    }[certificate.layout]
-    if certificate.is_selection:
-        total = certificate.corrector.points
+        "neighbourhoods": "The rows are points that are spread evenly over the calibrated region. Each stands for the "
+        "n points whose references are nearest to it, and gives the largest residual error among them.",
+    }[measurand.layout]
+    if _is_selection(measurand):
+        total = measurand.corrector.points
         whole = f"of the calibration's {counted(total, 'point')}" if total else "if the calibration had more"
-        rows += f" The corrector holds {counted(certificate.points, 'point')}, an even selection {whole}."
-    before = " The uncorrected error is the reading minus the reference." * indicates(certificate)
-    outcome = " A row's outcome is the worst among its points." * bool(
-        certificate.layout != "points" and certificate.results[0].outcome
+        rows += f" The corrector holds {counted(measurand.count, 'point')}, an even selection {whole}."
+    before = " The uncorrected error, as found, is the reading minus the reference." * indicates(measurand)
+    turn = with_unit(plain(measurand.calibration.period or 0), measurand.reference.unit)
+    before += f" The values repeat after one turn of {turn}, so errors are taken the short way round." * bool(
+        measurand.calibration.period
     )
-    k = ", and k its coverage factor" * certificate.states_u
+    outcome = " A row's outcome is the worst among its points." * bool(
+        measurand.layout != "points" and measurand.results[0].outcome
+    )
+    k = ", and k its coverage factor" * measurand.states_u
     return (
         f"{rows}{before} The residual error is the corrected value minus the reference. U is the expanded uncertainty "
         f"of one corrected reading{k}.{outcome} The corrector was fitted to these points, so "
@@ -123,12 +150,10 @@ def about_results(certificate: Certificate) -> str:
     )
 
 
-def about_uncertainty(certificate: Certificate) -> str:
-    if not certificate.states_u:
+def about_uncertainty(stated: Certificate | Measurand) -> str:
+    if not stated.states_u:
         return "The uncertainty is unknown. The calibration gives no basis for it, so none is stated."
-    reference = (
-        "" if certificate.has_u_reference else " It lacks the uncertainty of the reference, which was not given."
-    )
+    reference = "" if stated.has_u_reference else " It lacks the uncertainty of the reference, which was not given."
     return (
         "U is the combined standard uncertainty u times the coverage factor k, which for a t-distribution with the "
         "effective degrees of freedom gives a coverage probability of about 95 % (JCGM 100, annex G). It holds for one "
@@ -137,10 +162,10 @@ def about_uncertainty(certificate: Certificate) -> str:
     )
 
 
-def held_out(certificate: Certificate) -> str | None:
-    if (check := certificate.corrector.held_out) is None:
+def held_out(measurand: Measurand) -> str | None:
+    if (check := measurand.held_out) is None:
         return None
-    unit, coverage = certificate.reference.unit, coverage_figure(check.coverage)
+    unit, coverage = measurand.reference.unit, coverage_figure(check.coverage)
     return (
         f"The model was chosen and fitted again with {_left_out(check)} "
         f"left out in turn. At the points left out, the RMS error was {amount(check.rmse, unit)} and the largest "

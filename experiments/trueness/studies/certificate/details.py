@@ -47,6 +47,18 @@ def _country(code: str) -> str:
     return code.upper()
 
 
+def pairs_in(text: str) -> list[tuple[str, str]]:
+    """The names and values of 'a = 1; b = 2'. A part with no name has an empty one."""
+    parts = (part.rpartition("=") for part in re.split("[;\n]", text) if part.strip())
+    return [(name.strip(), value.strip()) for name, _, value in parts]
+
+
+def _meanings(text: str) -> str:
+    if not all(unit and meaning for unit, meaning in pairs_in(text)):
+        raise InputError(f"'{text[:40]}' does not say what a unit means. Write it as in 'g = gram; Gs = gauss'.")
+    return text
+
+
 def _one_or_more(tables: Any) -> Any:
     return [tables] if isinstance(tables, dict) else tables or [{}]
 
@@ -139,6 +151,7 @@ class Details(Schema):
     replaces: Text = _entry("Replaces certificate")
     changes: Text = _entry("Changes", hint="from the certificate that it replaces, and why")
     remarks: Text = _entry("Remarks", "lines")
+    units: Annotated[Text, AfterValidator(_meanings)] = _entry("Units in doubt", hint="such as g = gram; Gs = gauss")
     laboratory: Laboratory = Field(default=Laboratory(), title="Laboratory")
     customer: Customer = Field(default=Customer(), title="Customer")
     item: Item = Field(default=Item(), title="Item")

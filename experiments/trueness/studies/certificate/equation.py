@@ -1,17 +1,14 @@
 """A corrector's curve as lines of arithmetic that give its values to the last digit that matters."""
 
 import re
-from collections import defaultdict
 from dataclasses import dataclass
-from itertools import product
-from math import prod
 
-from numpy.polynomial.chebyshev import cheb2poly
+import numpy as np
 
 from trueness.core.rounding import exact
 from trueness.correctors.arithmetic import plus, shift
 from trueness.correctors.curve import Curve
-from trueness.correctors.formula import changed_ends, law_formula
+from trueness.correctors.formula import changed_ends, law_formula, multiplied_out
 from trueness.correctors.laws import LawLayer
 from trueness.correctors.transforms import Transform
 
@@ -62,11 +59,7 @@ def _of_a_law(textbook: str, constants: dict[str, float], python: str) -> Equati
 
 def _powers(curve: Curve, scaled: list[str]) -> list[tuple[float, str]]:
     """The trend's Chebyshev products, multiplied out."""
-    sums = defaultdict[tuple[int, ...], float](float)
-    for degrees, coefficient in zip(curve.terms.tolist(), curve.coefficients.tolist(), strict=False):
-        factors = [[(p, c) for p, c in enumerate(cheb2poly([0] * degree + [1])) if c] for degree in degrees]
-        for parts in product(*factors):
-            sums[tuple(power for power, _ in parts)] += coefficient * prod(c for _, c in parts)
+    sums = multiplied_out(curve.terms, curve.coefficients[: len(curve.terms)], [np.array([-1.0, 1.0])] * len(scaled))
     return [
         (sums[powers], "".join(f" * {t}" + f"^{p}" * (p > 1) for t, p in zip(scaled, powers, strict=True) if p))
         for powers in sorted(sums, key=lambda powers: (sum(powers), powers[::-1]))

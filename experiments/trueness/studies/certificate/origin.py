@@ -9,6 +9,8 @@ from trueness.correctors.corrector import Corrector
 from trueness.studies.training.coverage import CoverageCount
 
 _MOST_POINTS = 10**8
+_STORED_POINTS = 5000
+"""A corrector of version 1 keeps no more."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,11 @@ class Origin:
     release: str | None
     points: int | None
     held_out: HeldOutErrors | None
+    """With several measurands, each has its own instead."""
+
+    def had_more_than(self, count: int) -> bool:
+        """Whether the calibration had more points than the corrector holds, or may have had."""
+        return self.points > count if self.points else count == _STORED_POINTS
 
 
 def origin_of(corrector: Corrector) -> Origin:
@@ -50,13 +57,13 @@ def origin_of(corrector: Corrector) -> Origin:
     return Origin(
         checksum=corrector.checksum,
         points=int(points) if len(corrector._points) <= points < _MOST_POINTS else None,
-        held_out=_held_out(noted),
+        held_out=held_out_of(noted),
         calibrated=noted.get("calibrated"),
         **{key: noted.get(key, "").strip() or None for key in keys},
     )
 
 
-def _held_out(noted: dict[str, str]) -> HeldOutErrors | None:
+def held_out_of(noted: dict[str, str]) -> HeldOutErrors | None:
     rmse, largest, inside, count = (_number(noted, f"held_out_{key}") for key in ("rmse", "max", "inside", "count"))
     if not (0 <= rmse < math.inf and 0 <= largest < math.inf and 0 <= inside <= count and 1 <= count < _MOST_POINTS):
         return None

@@ -1,5 +1,6 @@
 """The table of results: the calibration's points as the corrector sees them, in few enough rows to be read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,38 +8,20 @@ import numpy as np
 
 from trueness.core.arrays import Floats, Ints, group_means
 from trueness.correctors.angles import shortest, wrapped
+from trueness.correctors.budget import Budget
 from trueness.correctors.corrector import Corrector
 from trueness.studies.certificate.conformity import Decisions
+from trueness.studies.certificate.points import Points
 from trueness.training.levels import levels_of
 from trueness.uncertainty.combination import coverage_factor
 from trueness.uncertainty.decision import Outcome, worst
 
-Layout = Literal["points", "means", "bands"]
-"""A row is one point, the mean of the repeats at one setting, or one point that stands for a band of the range."""
+Layout = Literal["points", "means", "bands", "neighbourhoods"]
+"""A row is one point, the mean of the repeats at one setting, or one point that stands for others: for a band of the
+range, or for its neighbours in the region of several channels."""
 
 _MOST_ROWS = 200
 _BANDS = 25
-
-
-@dataclass(frozen=True)
-class Points:
-    """Every point that the corrector holds."""
-
-    inputs: Floats
-    reference: Floats
-    corrected: Floats
-    U: Floats
-    period: float | None = None
-
-    @classmethod
-    def of(cls, corrector: Corrector) -> "Points":
-        inputs, reference = corrector._points[:, :-1], corrector._points[:, -1]
-        result = corrector.correct(inputs)
-        return cls(inputs, reference, result.value, result.U, corrector._curve.period)
-
-    @property
-    def errors(self) -> Floats:
-        return shortest(self.corrected - self.reference, self.period)
 
 
 @dataclass(frozen=True)
@@ -48,7 +31,9 @@ class Result:
     points: int
     reference: float
     inputs: list[float]
-    """The reading, then the influences."""
+    """The readings, then the influences."""
+    error_as_found: float | None
+    """The indication minus the reference, for an instrument that reads in the reference's unit."""
     corrected: float
     error: float
     largest_error: float
@@ -60,21 +45,39 @@ class Result:
     tolerance: float | None
     outcome: Outcome | None
     """The worst among the row's points."""
+    outcome_as_found: Outcome | None
 
 
 def results_of(corrector: Corrector, points: Points, decisions: Decisions | None) -> tuple[Layout, list[Result]]:
+    """For a corrector of one reading."""
     layout, groups = _grouped(corrector, points)
     errors = points.errors
     shown = [_median_point(group, errors) for group in groups] if layout == "bands" else groups
     inputs = corrector._curve.clip(np.array([_mean_inputs(corrector, points.inputs[rows]) for rows in shown]))
-    budget = corrector.budget(inputs)
+    corrected = np.array([_mean_value(corrector, points.corrected[rows]) for rows in shown])
+    return layout, result_rows(points, decisions, groups, shown, inputs, corrected, corrector.budget(inputs))
+
+
+def result_rows(
+    points: Points,
+    decisions: Decisions | None,
+    groups: Sequence[Ints],
+    shown: Sequence[Ints],
+    inputs: Floats,
+    corrected: Floats,
+    budget: Budget,
+) -> list[Result]:
+    """Each row stands for a group of points, and shows the mean of some of them. The arrays have an entry for each."""
+    errors, as_found = points.errors, points.errors_as_found
     u, k, expanded = budget.u, coverage_factor(budget.dof), budget.U
-    return layout, [
+    outcomes = (decisions.outcomes, decisions.as_found) if decisions else (None, None)
+    return [
         Result(
             points=len(group),
-            reference=float(_mean(points.reference[rows])),
+            reference=float(_mean(points.reference[rows], points.period)),
             inputs=inputs[i].tolist(),
-            corrected=_mean_value(corrector, points.corrected[rows]),
+            error_as_found=None if as_found is None else float(_mean(as_found[rows], points.period)),
+            corrected=float(corrected[i]),
             error=float(errors[rows].mean()),
             largest_error=float(max(errors[group], key=abs)),
             u=float(u[i]),
@@ -82,7 +85,8 @@ def results_of(corrector: Corrector, points: Points, decisions: Decisions | None
             k=float(k[i]),
             U=float(expanded[i]),
             tolerance=float(_mean(decisions.limits[rows])) if decisions else None,
-            outcome=worst(decisions.outcomes[group]) if decisions and decisions.outcomes is not None else None,
+            outcome=None if outcomes[0] is None else worst(outcomes[0][group]),
+            outcome_as_found=None if outcomes[1] is None else worst(outcomes[1][group]),
         )
         for i, (group, rows) in enumerate(zip(groups, shown, strict=True))
     ]

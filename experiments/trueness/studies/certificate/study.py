@@ -1,6 +1,8 @@
 """Everything that a certificate states, from a corrector and the user's details."""
 
 import tomllib
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,30 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from trueness.core.errors import InputError
 from trueness.core.places import located
 from trueness.core.results import HIDDEN
 from trueness.correctors.cautions import cautions_of
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.quantity import Quantity
-from trueness.studies.certificate.conformity import Conformity, Decisions, counts_of
 from trueness.studies.certificate.details import Details, every_entry, example_details
 from trueness.studies.certificate.equation import Equation, equation_of
+from trueness.studies.certificate.measurand import Measurand, obstacle_of, only_measurand
 from trueness.studies.certificate.origin import Origin, origin_of
-from trueness.studies.certificate.results import Layout, Points, Result, results_of
 from trueness.studies.laboratory.documents import Document
 from trueness.studies.training.coverage import CoverageCount
-from trueness.studies.training.profile import CurveProfile
-from trueness.training.sample import Sample
-from trueness.uncertainty.decision import residual_outcomes, worst
 from trueness.uncertainty.specifications import Tolerance
-
-_STORED_POINTS = 5000
-"""A corrector of version 1 keeps no more."""
 
 
 @dataclass(frozen=True)
-class Certificate:
+class Certificate(ABC):
     complete: bool
     """False for a draft: something that ISO/IEC 17025 asks for is missing, or the corrector is unusable or trimmed."""
     missing: list[str]
@@ -40,37 +34,43 @@ class Certificate:
     has_u_reference: bool
     details: dict[str, Any]
     model: str
-    reference: Quantity
     inputs: tuple[Quantity, ...]
     corrector: Origin
     points: int
     """Those that the corrector holds, and that the results and the statement of conformity cover."""
     is_selection: bool
     """Whether the calibration had more points than that, or may have had."""
-    layout: Layout
-    results: list[Result]
-    conformity: Conformity | None
-    equation: Equation | None
     cautions: list[str]
     """What the reader of the certificate must be told."""
     warnings: list[str]
+    states_u: bool = field(metadata=HIDDEN)
     given: Details = field(metadata=HIDDEN)
     function: Corrector = field(metadata=HIDDEN)
-    calibration: Points = field(metadata=HIDDEN)
-    profile: CurveProfile = field(metadata=HIDDEN)
-    tolerance: Tolerance | None = field(metadata=HIDDEN)
 
     @property
-    def span(self) -> float:
-        return self.function._curve.output.span
+    @abstractmethod
+    def every_measurand(self) -> Sequence[Measurand]: ...
 
     @property
-    def states_u(self) -> bool:
-        return self.function._uncertainty.known
+    def quantities(self) -> list[Quantity]:
+        """The measurands, then the inputs."""
+        return [*(one.reference for one in self.every_measurand), *self.inputs]
 
     @property
     def failed(self) -> bool:
-        return self.conformity is not None and self.conformity.outcome in ("conditional fail", "fail")
+        judged = [one.conformity.outcome for one in self.every_measurand if one.conformity]
+        return "conditional fail" in judged or "fail" in judged
+
+
+@dataclass(frozen=True)
+class CurveCertificate(Certificate, Measurand):
+    """For a corrector of one reading. The keys of its measurand stand beside the certificate's own."""
+
+    equation: Equation | None
+
+    @property
+    def every_measurand(self) -> Sequence[Measurand]:
+        return [self]
 
 
 def certify_from(corrector: Corrector, document: Document | None, tolerance: str | None = None) -> Certificate:
@@ -85,103 +85,66 @@ def certify_from(corrector: Corrector, document: Document | None, tolerance: str
 
 
 def certify(corrector: Corrector, details: Details) -> Certificate:
-    points, origin = Points.of(corrector), origin_of(corrector)
-    details, known = details.calibrated_on(origin.calibrated), corrector._uncertainty.known
-    is_single = not corrector._curve.through_zero and not (np.ptp(points.reference) and np.ptp(points.inputs[:, 0]))
-    if is_single and np.ptp(points.inputs[:, 0]):
-        raise InputError(
-            "This corrector holds too few different points for a certificate: only its offset was calibrated, at one "
-            "reference value. Train it on two or more."
-        )
-    if is_single or (known and not np.isfinite(points.U).all()):
-        raise InputError("This corrector holds too few different points for a certificate. Train it on more.")
-    profile = CurveProfile.of(corrector, Sample.of(points.inputs, points.reference))
-    has_u_reference = known and bool(corrector._uncertainty.components["reference"].any())
-    typed, count = details.conformity.tolerance, len(points.reference)
+    origin, typed = origin_of(corrector), details.conformity.tolerance
     tolerance = Tolerance.parse(typed, corrector.reference.unit) if typed else None
-    decisions = conformity = None
-    is_fit = obstacle_of(corrector) is None
-    if tolerance:
-        decisions, conformity = _judged(tolerance, details, corrector, points, profile, has_u_reference and is_fit)
-    layout, results = results_of(corrector, points, decisions)
+    measurand = only_measurand(corrector, origin, tolerance, details.conformity.rule)
+    shared = _shared(corrector, origin, details, [measurand], _beyond_points(measurand))
+    return CurveCertificate(**vars(measurand) | shared, equation=equation_of(corrector._curve))
+
+
+def _shared(
+    corrector: Corrector,
+    origin: Origin,
+    details: Details,
+    measurands: Sequence[Measurand],
+    cautions: Sequence[str] = (),
+) -> dict[str, Any]:
+    """The fields of `Certificate`."""
+    details, count = details.calibrated_on(origin.calibrated), len(corrector._points)
+    has_u_reference = all(one.has_u_reference for one in measurands)
     missing = [key for key, entry in every_entry(details) if entry.needed and not entry.value]
-    is_selection = origin.points > count if origin.points else count == _STORED_POINTS
-    cautions = _cautions(corrector, origin, points, results, is_selection)
+    cautions = [*cautions_of(corrector), *_short_coverage(measurands), *cautions]
     warnings = [
-        *_gaps(corrector, missing, has_u_reference),
+        *_gaps(corrector, missing, measurands),
         *_doubtful_details(details, origin),
-        *(_doubtful_tolerance(tolerance, points) if tolerance else ()),
+        *dict.fromkeys(note for one in measurands for note in _doubtful_tolerance(one)),
         *cautions,
     ]
-    return Certificate(
-        complete=has_u_reference and is_fit and not missing,
-        missing=missing,
-        has_u_reference=has_u_reference,
-        details=details.model_dump(mode="json"),
-        model=corrector.model,
-        reference=corrector.reference,
-        inputs=corrector.inputs,
-        corrector=origin,
-        points=count,
-        is_selection=is_selection,
-        layout=layout,
-        results=results,
-        conformity=conformity,
-        equation=equation_of(corrector._curve),
-        cautions=cautions,
-        warnings=warnings,
-        given=details,
-        function=corrector,
-        calibration=points,
-        profile=profile,
-        tolerance=tolerance,
-    )
+    return {
+        "complete": has_u_reference and not obstacle_of(corrector) and not missing,
+        "missing": missing,
+        "has_u_reference": has_u_reference,
+        "details": details.model_dump(mode="json"),
+        "model": corrector.model,
+        "inputs": corrector.inputs,
+        "corrector": origin,
+        "points": count,
+        "is_selection": origin.had_more_than(count),
+        "cautions": cautions,
+        "warnings": warnings,
+        "states_u": all(one.states_u for one in measurands),
+        "given": details,
+        "function": corrector,
+    }
 
 
-def obstacle_of(corrector: Corrector) -> str | None:
-    """Why no details could make its certificate more than a draft."""
-    if corrector.status == "unusable":
-        return "the corrector is unusable"
-    if "trim" in corrector.provenance:
-        return "the readings shown are the calibration's as a trim moved them, and were not measured again"
-    return None
-
-
-def _judged(
-    tolerance: Tolerance,
-    details: Details,
-    corrector: Corrector,
-    points: Points,
-    profile: CurveProfile,
-    u_is_whole: bool,
-) -> tuple[Decisions, Conformity]:
-    limits, rule = tolerance.limits(points.reference, corrector._curve.output.span), details.conformity.rule
-    found = residual_outcomes(points.errors, points.U, limits, rule) if u_is_whole else None
-    return Decisions(limits, found), Conformity(
-        tolerance.text,
-        rule,
-        None if found is None else worst(found),
-        {} if found is None else counts_of(found),
-        int(np.sum(np.abs(points.errors) <= limits)),
-        bool(np.all(tolerance.limits(profile.values, corrector._curve.output.span) >= profile.budget.U)),
-    )
-
-
-def _gaps(corrector: Corrector, missing: list[str], has_u_reference: bool) -> list[str]:
+def _gaps(corrector: Corrector, missing: list[str], measurands: Sequence[Measurand]) -> list[str]:
     notes = []
     if missing:
         notes.append(f"The certificate is a draft, since these details were not given: {_listed(missing)}.")
-    if not corrector._uncertainty.known:
+    if not all(one.states_u for one in measurands):
         notes.append(
             "Without an uncertainty the certificate is a draft, and it cannot state conformity. Train again with "
             "repeated readings, or with ‹u_reading› and ‹u_reference›."
         )
-    elif not has_u_reference:
+    elif lacking := [one.reference.name for one in measurands if not one.has_u_reference]:
+        which = f" for {', '.join(lacking)}" * (len(lacking) < len(measurands))
         notes.append(
-            "The corrector was trained without the reference's uncertainty, so U is incomplete, the certificate is a "
-            "draft, and it cannot state conformity. Train again with ‹u_reference›."
+            f"The corrector was trained without the reference's uncertainty{which}, so U is incomplete, the "
+            "certificate is a draft, and it cannot state conformity. Train again with ‹u_reference›."
         )
-    if bare := [q.name for q in (corrector.reference, *corrector.inputs) if not (q.unit or q.is_direction)]:
+    quantities = [*(one.reference for one in measurands), *corrector.inputs]
+    if bare := [q.name for q in quantities if not (q.unit or q.is_direction)]:
         names = ", ".join(f"'{name}'" for name in bare)
         notes.append(f"No unit is known for {names}. Put it in the header, as in 'load [kN]', and train again.")
     return notes
@@ -221,28 +184,36 @@ def _doubtful_details(details: Details, origin: Origin) -> list[str]:
     return notes
 
 
-def _doubtful_tolerance(tolerance: Tolerance, points: Points) -> list[str]:
-    if tolerance.limits(np.zeros(1), 1.0)[0] == 0 and points.reference.min() <= 0 <= points.reference.max():
+def _doubtful_tolerance(measurand: Measurand) -> list[str]:
+    tolerance, references = measurand.tolerance, measurand.calibration.reference
+    if tolerance is None:
+        return []
+    if tolerance.limits(np.zeros(1), 1.0)[0] == 0 and references.min() <= 0 <= references.max():
         return [f"{tolerance.text} shrinks to nothing at a reference of zero, where no sensor can meet it."]
     return [tolerance.assumption] if tolerance.assumption else []
 
 
-def _cautions(
-    corrector: Corrector, origin: Origin, points: Points, results: list[Result], is_selection: bool
-) -> list[str]:
-    notes = cautions_of(corrector)
-    checks = {"held-out points": origin.held_out.coverage} if origin.held_out else {}
-    checks["calibration points"] = CoverageCount.of(np.abs(points.errors) <= points.U)
-    if len(results) < len(points.reference):  # a crowded part of the range can hide a sparse one that fits badly
-        checks["rows of results"] = CoverageCount.of(np.array([abs(row.error) <= row.U for row in results]))
-    for which, coverage in checks.items():
-        if corrector._uncertainty.known and coverage.high < 0.95 and coverage.share < 0.9:
-            notes.append(f"Only {coverage.inside} of {coverage.count} {which} lie within U, so U may be too small.")
-    low, high = corrector.ranges[0]
-    if not (is_selection or corrector._curve.periodic or corrector._curve.through_zero) and np.ptp(
-        points.inputs[:, 0]
-    ) < 0.99 * (high - low):
-        notes.append(
-            "The corrector's range reaches beyond the points of this calibration, which say nothing of it there."
-        )
+def _short_coverage(measurands: Sequence[Measurand]) -> list[str]:
+    notes = []
+    for one in measurands:
+        points, whose = one.calibration, f" for {one.reference.name}" * (len(measurands) > 1)
+        checks = {"held-out points": one.held_out.coverage} if one.held_out else {}
+        checks["calibration points"] = CoverageCount.of(np.abs(points.errors) <= points.U)
+        if len(one.results) < one.count:  # a crowded part of the range can hide a sparse one that fits badly
+            checks["rows of results"] = CoverageCount.of(np.array([abs(row.error) <= row.U for row in one.results]))
+        notes += [
+            f"Only {coverage.inside} of {coverage.count} {which} lie within U{whose}, so U may be too small."
+            for which, coverage in checks.items()
+            if one.states_u and coverage.high < 0.95 and coverage.share < 0.9
+        ]
     return notes
+
+
+def _beyond_points(measurand: Measurand) -> list[str]:
+    curve = measurand.function._curve
+    if measurand.corrector.had_more_than(measurand.count) or curve.periodic or curve.through_zero:
+        return []
+    is_short = bool(np.ptp(measurand.calibration.inputs[:, 0]) < 0.99 * curve.inputs[0].span)
+    return [
+        "The corrector's range reaches beyond the points of this calibration, which say nothing of it there."
+    ] * is_short
