@@ -245,24 +245,8 @@ UNITS = {
 
 def test_units_in_d_si():
     assert {unit: dsi_unit(unit) for unit in UNITS} == UNITS
-    for unit in (
-        "pH",
-        "ft",
-        "a.u.",
-        "rpm",
-        "Nm3/h",
-        "pC/N",
-        "C/kg",
-        "F/m",
-        "mV/",
-        "m^",
-        "ppt",
-        "Gs",
-        "MV",
-        "Mg",
-        "g/L dry",
-        "(m/s)^2",
-    ):
+    foreign = ["pH", "ft", "a.u.", "rpm", "Nm3/h", "pC/N", "C/kg", "F/m", "mV/", "m^", "ppt", "g/L dry", "(m/s)^2"]
+    for unit in (*foreign, "Gs", "MV", "Mg"):
         assert dsi_unit(unit) == "|" + unit.replace(" ", "_")
 
 

@@ -22,7 +22,7 @@ _KINDS = {
     "speed": r"speed|veloc|geschwind|скорост",
     "time": r"\btime|duration|period|\bzeit|врем",
     "angle": r"angle|winkel|угол",
-    "resistance": r"resist|widerstand|сопротивл",
+    "resistance": r"resist(?!ance therm)|widerstand(?!stherm)|сопротивл",
     "wavelength": r"wavelength|wellenl",
     "dose": r"\bdos[ei]",
     "flow": r"flow|durchfluss|расход",
