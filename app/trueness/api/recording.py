@@ -80,7 +80,7 @@ class Result(Generic[S]):
 
     def recorded(self, kind: str, record: "Record") -> Self:
         """With the result and its report added to the record's files, unless it brings its own."""
-        from trueness.tracking.store import Store, StoreError
+        from trueness.tracking.store import StoreError, record_run
 
         rendering = Rendering(self._view)
         files = {f"charts/{key}.svg": drawing.encode() for key, drawing in rendering.drawings.items()}
@@ -89,7 +89,7 @@ class Result(Generic[S]):
         if "result.json" not in files:
             files["result.json"] = as_json(self.study).encode()
         try:
-            return replace(self, run_id=Store(kind).record(replace(record, files=files)))
+            return replace(self, run_id=record_run(kind, replace(record, files=files)))
         except StoreError as error:
             return self._warned(f"This run was not recorded. {error}")
 

@@ -66,13 +66,14 @@ class TrainingResult(Result[Training | PeriodicTraining]):
 
     def _registered(self, name: str) -> Self:
         from trueness.studies.service.sensors import register
+        from trueness.tracking.store import with_mlflow
 
         conformity, tolerance = self.study.conformity, self.study.settings.tolerance
         objection = f"it does not meet {conformity.tolerance}" if conformity and conformity.answer == "no" else None
         try:
             if self.run_id is None:
                 raise InputError("That needs a recorded run. `trueness sensors add` registers a saved file.")
-            entry = register(name, self.corrector, self.run_id, tolerance=tolerance, objection=objection)
+            entry = with_mlflow(register, name, self.corrector, self.run_id, tolerance=tolerance, objection=objection)
         except InputError as error:
             return self._warned(f"'{name}' was not registered. {error}")
         return replace(self, registration=entry)._warned(*entry.warnings)

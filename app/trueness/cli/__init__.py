@@ -1,6 +1,5 @@
 """The `trueness` command. A command's module imports the heavy libraries only once the command runs."""
 
-import gc
 from pkgutil import resolve_name
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import typer
 from trueness.cli import laboratory, runs, sensors
 from trueness.cli.help import Command, Group
 from trueness.cli.output import Guarded, write_out
+from trueness.cli.start import own_process
 
 __all__ = ["main"]
 
@@ -61,5 +61,5 @@ def _program(
 
 
 def main() -> None:
-    gc.set_threshold(10_000)  # at the default, searching the libraries for cycles takes an eighth of the start-up
-    commands(prog_name="trueness")
+    with own_process():
+        commands(prog_name="trueness")

@@ -111,6 +111,10 @@ def write_json(result: Any) -> None:
     write_out(as_json(result, as_options) + "\n")
 
 
+def print_report(report: "Report") -> None:
+    show(report, Console(width=None if sys.stdout.isatty() else 120))
+
+
 def deliver(result: Any, report: "Report", json: bool, report_path: Path | None) -> None:
     if report_path is not None:
         with progress_bar("Writing the report"):
@@ -118,5 +122,5 @@ def deliver(result: Any, report: "Report", json: bool, report_path: Path | None)
     if json:
         write_json(result)
     else:
-        show(report, Console(width=None if sys.stdout.isatty() else 120))
+        print_report(report)
     warn(report.warnings)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from trueness.cli import options as opt
-from trueness.cli.output import deliver, progress_bar, required, tell, write_out
+from trueness.cli.output import print_report, progress_bar, required, tell, warn, write_json, write_out
 from trueness.cli.reading import AUTOMATIC, OPTIONS, with_options
+from trueness.cli.start import quick_start
 
 if TYPE_CHECKING:
     from trueness.studies.service.sensors import Registration
@@ -52,15 +53,24 @@ def train(
         from trueness.studies.examples import example_named
 
         return write_out(example_named(file).text())
-    with progress_bar("Loading") as progress:
-        from trueness import api
+    with quick_start(records=not no_track, draws=not no_track or report is not None):
+        with progress_bar("Loading") as progress:
+            from trueness import api
+            from trueness.api.arguments import check_outputs
 
-        given: dict[str, Any] = {"name": name, "date": date, "out": out, "report": report, "rename": rename}
-        given |= {"period": period, "reading_period": reading_period}
-        result = api.train(
-            required(file), track=not no_track, progress=progress, law=law, monte_carlo=monte_carlo, **given, **options
-        )
-    deliver(result.to_dict(), result.report, json, None)
+            check_outputs(report, out, inputs=[required(file)])
+            given: dict[str, Any] = {"date": date, "rename": rename, "law": law, "monte_carlo": monte_carlo}
+            given |= {"period": period, "reading_period": reading_period}
+            result = api.train(required(file), track=False, progress=progress, **given, **options)
+        try:
+            if not json:
+                print_report(result.report)
+        finally:  # a reader that stops early, such as `head`, must not cost the run
+            with progress_bar("Saving" if no_track else "Recording the run"):
+                result = result.kept(name, not no_track, out, report)
+    if json:
+        write_json(result.to_dict())
+    warn(result.warnings)
     return None if json else tell(_whereabouts(out, result.run_id, result.registration))
 
 

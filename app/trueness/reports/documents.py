@@ -10,6 +10,7 @@ from typing import Any
 from trueness.core.errors import InputError
 from trueness.core.files import PathLike, check_writable, write_atomically
 from trueness.reports.report import Chart, Report
+from trueness.reports.svg import svg_of
 from trueness.reports.text import printable, printable_throughout
 
 _PROBE = b"#set document(date: datetime(year: 2000, month: 1, day: 1))\n#sys.inputs.letters"
@@ -35,7 +36,7 @@ def write_document(document: "Rendering", path: PathLike) -> None:
 
 
 class Rendering:
-    """Draws the charts once, for any number of renderings.
+    """A report with its charts drawn.
 
     `template` names a pair of files, .html and .typ, and `extras` are what they take beside the report.
     """
@@ -43,7 +44,7 @@ class Rendering:
     def __init__(self, report: Report, template: str = "report", **extras: Any) -> None:
         self.report, self._template, self._extras = report, template, extras
         charts = (section for section in report.everything if isinstance(section, Chart))
-        self.drawings = {chart.key: _drawn(chart) for chart in charts}
+        self.drawings = {chart.key: svg_of(chart) for chart in charts}
 
     def html(self) -> str:
         from jinja2 import Environment, FunctionLoader
@@ -76,13 +77,6 @@ class Rendering:
             "sections": sections,
         }
         return dict(printable_throughout(content | self._extras))
-
-
-def _drawn(chart: Chart) -> str:
-    import vl_convert
-
-    # On a character that XML forbids, vl-convert aborts the whole process.
-    return vl_convert.vegalite_to_svg(printable_throughout(chart.spec), allowed_base_urls=[])
 
 
 def without_glyphs(text: str) -> str:

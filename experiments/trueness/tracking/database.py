@@ -1,10 +1,12 @@
 """The workspace's SQLite file. It is made or migrated in a draft, so that an interruption leaves it as it was."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
+from importlib.metadata import entry_points
 from pathlib import Path
 
 from trueness.core.errors import InputError
+from trueness.tracking.faults import failures
 
 _ADDRESSES = (
     ("experiments", "artifact_location"),
@@ -23,25 +25,25 @@ def run_names(database: Path) -> list[str]:
     return [name for (name,) in _rows(database, "SELECT DISTINCT name FROM runs") if name] if database.exists() else []
 
 
-def build(database: Path) -> None:
-    """Make the tables, or do what `mlflow db upgrade` does."""
-    from mlflow.store.db import utils as schema
-    from sqlalchemy import create_engine
+def address(database: Path) -> str:
+    # It is parsed as a URL, in which these two characters have a meaning.
+    return "sqlite:///" + database.as_posix().replace("%", "%25").replace("?", "%3F")
 
-    draft, is_new = database.with_suffix(".draft"), not is_made(database)
+
+def build(database: Path) -> None:
+    """Make the tables, or migrate them."""
+    draft = database.with_suffix(".draft")
     _discard(draft)
-    engine = create_engine("sqlite://", creator=lambda: _scratch(draft))
     try:
-        if is_new:
-            schema._initialize_tables(engine)  # type: ignore[no-untyped-call]
-        else:
+        if is_made(database):
             copy(database, draft)
-            _upgrade(engine)
-        engine.dispose()
+        else:
+            draft.touch()  # on a place that cannot be written, MLflow would retry for minutes
+        _upgrade(draft)
         copy(draft, database)
     finally:
-        engine.dispose()
-        _discard(draft)
+        with suppress(OSError):  # Windows keeps a file that is still open, and the next build discards it
+            _discard(draft)
 
 
 def copy(source: Path, target: Path) -> None:
@@ -63,14 +65,22 @@ def repoint(database: Path, artifacts: str) -> None:
                 )
 
 
-def _upgrade(engine: object) -> None:
+def _upgrade(draft: Path) -> None:
+    """MLflow's command `db upgrade`, run in this process through the entry point that it declares."""
     from alembic.util import CommandError
-    from mlflow.store.db import utils as schema
 
     try:
-        schema._upgrade_db(engine)  # type: ignore[no-untyped-call]
+        command = next(iter(entry_points(group="console_scripts", name="mlflow"))).load()
+        command(["db", "upgrade", address(draft)], standalone_mode=False)
     except CommandError as error:
         raise InputError(f"It was written by a newer MLflow ({error}). Upgrade MLflow.") from error
+    except failures():
+        raise
+    except Exception as error:
+        raise InputError(
+            f"`mlflow db upgrade` failed ({error!r}), and nothing was changed. Install the release of MLflow that "
+            "constraints.txt names."
+        ) from error
 
 
 def _rows(database: Path, query: str, *parameters: str) -> list[tuple[str]]:
@@ -80,12 +90,6 @@ def _rows(database: Path, query: str, *parameters: str) -> list[tuple[str]]:
 
 def _open(database: Path) -> sqlite3.Connection:
     return sqlite3.connect(database, timeout=60)
-
-
-def _scratch(draft: Path) -> sqlite3.Connection:
-    connection = _open(draft)
-    connection.execute("PRAGMA synchronous = OFF")
-    return connection
 
 
 def _discard(draft: Path) -> None:

@@ -17,6 +17,7 @@ def serve(port: int) -> None:
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
         "MLFLOW_ENABLE_AI_GATEWAY": "false",
         "MLFLOW_MODEL_CATALOG_URI": "",
+        "MLFLOW_LOGGING_LEVEL": os.environ.get("MLFLOW_LOGGING_LEVEL", "CRITICAL"),
     }
     options = command_line(backend_store_uri=uri, host="127.0.0.1", port=port, workers=1)
     os.execve(sys.executable, [sys.executable, "-m", "mlflow", "server", *options], os.environ | quiet)

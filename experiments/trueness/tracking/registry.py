@@ -3,15 +3,16 @@
 import hashlib
 import json
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, Literal
 from urllib.parse import quote
 
-from mlflow.exceptions import MlflowException
-
 from trueness.core.errors import InputError
+from trueness.tracking.faults import failures
+from trueness.tracking.locking import locked
 from trueness.tracking.store import PREFIX, Store, moment, paged
 from trueness.tracking.users import current_user
 
@@ -97,66 +98,116 @@ class Registry:
 
     def names(self) -> dict[str, int | None]:
         """Each sensor, with its version in force."""
-
-        def page(token: str | None) -> Any:
-            return self._client.search_registered_models(f"tags.`{_NAME}` != ''", 1000, page_token=token)
-
         with self.store.reaching():
-            found = {model.tags[_NAME]: _in_force(model) for model in paged(page)}
+            models = sorted(self._search("!= ''"), key=lambda model: model.name == _key(model.tags[_NAME]))
+        found = {model.tags[_NAME]: _in_force(model) for model in models}
         return dict(sorted(found.items(), key=lambda entry: entry[0].casefold()))
 
     def find(self, name: str) -> Sensor | None:
-        def page(token: str | None) -> Any:
-            return self._client.search_model_versions(f"name = '{_key(name)}'", page_token=token)
-
-        with self.store.reaching():
+        with self._reaching(name):
             if (model := self._model(name)) is None:
                 return None
-            versions = [_version(entry) for entry in paged(page) if PREFIX + "checksum" in entry.tags]
+            wanted = f"name = {literal}" if (literal := _literal(model.name)) else None
+            entries = paged(lambda token: self._client.search_model_versions(wanted, page_token=token))
+            versions = [_version(one) for one in entries if one.name == model.name and PREFIX + "checksum" in one.tags]
         changes = [LogEntry(**json.loads(text)) for key, text in sorted(model.tags.items()) if key.startswith(_CHANGE)]
         return Sensor(name, _in_force(model), sorted(versions, key=lambda version: version.number), changes)
 
     def sensor(self, name: str) -> Sensor:
         if found := self.find(name):
             return found
-        known = {other.casefold(): other for other in self.names()}
-        hint = "".join(f"Is '{known[near]}' meant? " for near in get_close_matches(name.casefold(), known, 1))
-        raise InputError(f"There is no sensor '{name}' in {self.store.place}. {hint}`trueness sensors` lists them.")
+        raise self._unknown(name)
+
+    @contextmanager
+    def changing(self, name: str, *, create: bool = False) -> Iterator[None]:
+        """One process at a time may decide which version of a sensor is in force."""
+        with self._reaching(name):
+            if self.store.is_workspace:
+                with self.store.workspace.locked():
+                    self._existing(name, create)
+                    yield
+            else:
+                with locked(self._client, self._existing(name, create).name):
+                    yield
 
     def add(self, name: str, run_id: str, facts: dict[str, str]) -> int:
         """The number of a new version, which is not yet in force. `facts` are fields of `Version`."""
         tags = {PREFIX + key: value for key, value in (facts | {"user": current_user()}).items()}
-        with self.store.reaching():
-            if self._model(name) is None:
-                with suppress(MlflowException):  # another process may just have made it
-                    self._client.create_registered_model(_key(name), {_NAME: name, _FORMAT: str(VERSION)})
+        with self._reaching(name):
             source = f"{self._client.get_run(run_id).info.artifact_uri}/model"
-            return int(self._client.create_model_version(_key(name), source, run_id, tags).version)
+            return int(self._client.create_model_version(self._existing(name, True).name, source, run_id, tags).version)
 
     def put_in_force(self, sensor: Sensor, number: int, action: Action = "use", reason: str = "") -> None:
         now = time.time_ns()
         entry = LogEntry(moment(now // 10**6), action, number, sensor.in_force, current_user(), reason[:500])
-        with self.store.reaching():
-            self._client.set_registered_model_alias(_key(sensor.name), ALIAS, str(sensor.version(number).number))
-            self._client.set_registered_model_tag(_key(sensor.name), f"{_CHANGE}{now}", json.dumps(vars(entry)))
+        with self._reaching(sensor.name):
+            model = self._existing(sensor.name)
+            # The log keeps its order even if another machine's clock is ahead.
+            place = max([now, *(int(key.removeprefix(_CHANGE)) + 1 for key in model.tags if key.startswith(_CHANGE))])
+            self._client.set_registered_model_alias(model.name, ALIAS, str(sensor.version(number).number))
+            self._client.set_registered_model_tag(
+                model.name, f"{_CHANGE}{place}", json.dumps(vars(entry))
+            )
 
     def set_date(self, sensor: Sensor, number: int, day: str) -> None:
         version = str(sensor.version(number).number)
-        with self.store.reaching():
-            self._client.set_model_version_tag(_key(sensor.name), version, PREFIX + "calibrated", day)
+        with self._reaching(sensor.name):
+            self._client.set_model_version_tag(self._existing(sensor.name).name, version, PREFIX + "calibrated", day)
+
+    def _reaching(self, name: str) -> AbstractContextManager[None]:
+        return self.store.reaching(f"the registered model '{_key(name)}'")
+
+    def _existing(self, name: str, create: bool = False) -> Any:
+        model = self._model(name)
+        if model is None and create:
+            try:
+                return self._client.create_registered_model(_key(name), {_NAME: name, _FORMAT: str(VERSION)})
+            except failures():  # another process may just have made it
+                if (model := self._model(name)) is None:
+                    raise
+        if model is None:
+            raise self._unknown(name)
+        return model
+
+    def _unknown(self, name: str) -> InputError:
+        known = {other.casefold(): other for other in self.names()}
+        hint = "".join(f"Is '{known[near]}' meant? " for near in get_close_matches(name.casefold(), known, 1))
+        return InputError(f"There is no sensor '{name}' in {self.store.place}. {hint}`trueness sensors` lists them.")
 
     def _model(self, name: str) -> Any:
-        try:
-            model = self._client.get_registered_model(_key(name))
-        except MlflowException as error:
-            if error.error_code == "RESOURCE_DOES_NOT_EXIST":
-                return None
-            raise
-        if model.tags.get(_NAME) != name:
+        """A model that was renamed in MLflow's pages is still found, by the tag that holds its sensor's name."""
+        model = taken = self._named(_key(name))
+        if model is None or model.tags.get(_NAME) != name:
+            candidates = self._search(f"= {literal}" if (literal := _literal(name)) else "!= ''")
+            model = next((self._named(one.name) for one in candidates if one.tags[_NAME] == name), None)
+        if model is None and taken is not None:
+            if owner := taken.tags.get(_NAME):
+                raise InputError(
+                    f"'{name}' is the name that the sensor '{owner}' was given in MLflow's pages. Trueness still "
+                    f"knows it as '{owner}', so give that name."
+                )
             raise InputError(f"The name '{name}' belongs to another model in {self.store.place}. Choose another.")
-        if int(model.tags.get(_FORMAT, VERSION)) > VERSION:
+        if model is not None and int(model.tags.get(_FORMAT, VERSION)) > VERSION:
             raise InputError(f"The sensor '{name}' was registered by a newer release. Upgrade Trueness.")
         return model
+
+    def _named(self, key: str) -> Any:
+        try:
+            return self._client.get_registered_model(key)
+        except failures() as error:
+            if getattr(error, "error_code", None) == "RESOURCE_DOES_NOT_EXIST":
+                return None
+            raise
+
+    def _search(self, condition: str) -> Iterator[Any]:
+        """The models whose sensor's name meets the condition."""
+        wanted = f"tags.`{_NAME}` {condition}"
+        return paged(lambda token: self._client.search_registered_models(wanted, 1000, page_token=token))
+
+
+def _literal(text: str) -> str | None:
+    """For one of MLflow's filters, which have no way to escape a character."""
+    return None if set(text) & set("'\"`\\") else f"'{text}'"
 
 
 def _key(name: str) -> str:

@@ -10,7 +10,6 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 
-from filelock import FileLock
 from platformdirs import user_data_path
 
 from trueness.core.errors import InputError
@@ -35,12 +34,14 @@ class Workspace:
 
     @property
     def uri(self) -> str:
-        # The address is parsed as a URL, in which these two characters have a meaning.
-        return "sqlite:///" + self.database.as_posix().replace("%", "%25").replace("?", "%3F")
+        return database.address(self.database)
 
     @property
     def artifacts(self) -> str:
         return (self.folder / "artifacts").as_uri()
+
+    def files_of(self, run_id: str) -> Path:
+        return self.folder / "artifacts" / run_id / "artifacts"
 
     def may_hold(self, is_wanted: Callable[[str], bool]) -> bool:
         """False if no run has a wanted name. It answers without MLflow, which takes seconds to start."""
@@ -52,6 +53,8 @@ class Workspace:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """One process at a time. A folder that cannot be written needs no lock, and can still be read."""
+        from filelock import FileLock
+
         self.folder.mkdir(parents=True, exist_ok=True)
         if not os.access(self.folder, os.W_OK):
             yield

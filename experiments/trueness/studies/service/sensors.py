@@ -42,7 +42,7 @@ def register(
     """A new version from a run. It comes into force unless there is an `objection`, or it cannot replace the last."""
     name, registry = checked_name(name), Registry()
     facts = {"calibrated": _day_of(corrector), "model": corrector.model, "checksum": corrector.checksum}
-    with registry.store.reaching(), registry.store.alone():
+    with registry.changing(name, create=True):
         number = registry.add(name, run_id, facts | ({"tolerance": tolerance} if tolerance else {}))
         sensor = registry.sensor(name)
         is_unusable = corrector.status == "unusable"
@@ -70,7 +70,7 @@ def import_corrector(
 
 def use(name: str, number: int, reason: str = "") -> Sensor:
     registry = Registry()
-    with registry.store.reaching(), registry.store.alone():
+    with registry.changing(name):
         sensor = registry.sensor(name)
         _check_usable(registry, sensor, number)
         if number != sensor.in_force:
@@ -81,7 +81,7 @@ def use(name: str, number: int, reason: str = "") -> Sensor:
 def roll_back(name: str, reason: str = "") -> Sensor:
     """To the version that was in force before the present one."""
     registry = Registry()
-    with registry.store.reaching(), registry.store.alone():
+    with registry.changing(name):
         sensor = registry.sensor(name)
         if (number := sensor.predecessor) is None:
             raise InputError(f"No other version of '{name}' was in force before. `trueness sensors use` chooses one.")

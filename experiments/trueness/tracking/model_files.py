@@ -1,0 +1,65 @@
+"""The files of a corrector's MLflow model, in the storage format that MLflow documents.
+
+MLflow's own writer needs seconds to load, and then searches every installed package. Each YAML file here is also JSON.
+"""
+
+import json
+import platform
+import uuid
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from trueness.correctors import Corrector
+
+DATA = "data/corrector.json"
+Column = dict[str, object]
+
+
+def model_files(corrector: "Corrector") -> dict[str, bytes]:
+    """By their paths within the model. Its only data is the corrector's JSON, and nothing is pickled."""
+    data, python = corrector.to_json().encode(), platform.python_version()
+    # Trueness itself is not listed: a package of that name on the public index is not ours.
+    requirements = [f"{name}=={version(name)}" for name in ("mlflow", "numpy", "scipy", "pandas")]
+    flavor = {
+        "loader_module": "trueness.tracking.model",
+        "data": DATA,
+        "env": {"conda": "conda.yaml", "virtualenv": "python_env.yaml"},
+        "python_version": python,
+    }
+    described = {
+        "MLmodel": {
+            "flavors": {"python_function": flavor},
+            "signature": {"inputs": json.dumps(_inputs(corrector)), "outputs": json.dumps(_outputs(corrector))},
+            "mlflow_version": version("mlflow"),
+            "model_size_bytes": len(data),
+            "model_uuid": uuid.uuid4().hex,
+            "utc_time_created": str(datetime.now(UTC).replace(tzinfo=None)),
+        },
+        "python_env.yaml": {"python": python, "build_dependencies": ["pip"], "dependencies": ["-r requirements.txt"]},
+        "conda.yaml": {
+            "name": "mlflow-env",
+            "channels": ["conda-forge"],
+            "dependencies": [f"python={python}", "pip", {"pip": requirements}],
+        },
+    }
+    files = {name: json.dumps(content, indent=2).encode() for name, content in described.items()}
+    return files | {DATA: data, "requirements.txt": "\n".join(requirements).encode()}
+
+
+def _inputs(corrector: "Corrector") -> list[Column]:
+    """Each input by its label, by its name alone, and by its position, which is how MLflow names an array's columns.
+
+    MLflow drops what the signature does not list, so each way is listed as optional, and the corrector says what is
+    missing. MLflow also refuses integers as doubles, so a column that was calibrated in whole numbers takes any type.
+    """
+    kinds = ["double" if (column % 1).any() else "any" for column in corrector._points.T]
+    named = {name: kind for q, kind in zip(corrector.inputs, kinds, strict=False) for name in (q.label, q.name)}
+    columns = [*named.items(), *((position, "any") for position in range(len(corrector.inputs)))]
+    return [{"name": name, "type": kind, "required": False} for name, kind in columns]
+
+
+def _outputs(corrector: "Corrector") -> list[Column]:
+    kinds = {"value": "double", "u": "double", "U": "double", "flag": "integer"}
+    return [{"name": name, "type": kind, "required": True} for name, kind in kinds.items()]
