@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from mlflow.exceptions import MlflowException
 from numpy.testing import assert_allclose
 
 from trueness.core import InputError
@@ -30,18 +31,21 @@ def corrector(model):
 
 
 @pytest.fixture(scope="module")
-def ways(model, corrector, tmp_path_factory):
+def served_model(corrector, tmp_path_factory):
     import mlflow.pyfunc
 
     from trueness.tracking.model import save_model
 
     save_model(corrector, folder := tmp_path_factory.mktemp("served") / "model")
-    served = mlflow.pyfunc.load_model(str(folder))
+    return mlflow.pyfunc.load_model(str(folder))
+
+
+@pytest.fixture(scope="module")
+def ways(model, corrector):
     return [
         model.predict,
         lambda frame: corrector.correct(frame).value,
         lambda frame: model.corrector_.correct(frame).value,
-        lambda frame: served.predict(frame)["value"],
     ]
 
 
@@ -66,11 +70,21 @@ def test_columns_are_found_in_any_order_case_and_spelling_of_the_unit(ways, corr
         (("Bridge output", "Bridge output"), "Leave only one"),
     ],
 )
-def test_unknown_names_and_other_units_are_refused(ways, corrector, names, cause):
+def test_unknown_names_and_other_units_are_refused(ways, served_model, corrector, names, cause):
     frame = pd.DataFrame(np.column_stack([SIGNAL, TEMPERATURE]), columns=list(names))
     for way in (*ways, corrector.budget):
         with pytest.raises(InputError, match=cause):
             way(frame)
+    with pytest.raises((InputError, MlflowException), match=r"Bridge output"):
+        served_model.predict(frame)
+
+
+def test_the_mlflow_model_takes_the_spellings_that_its_signature_lists_in_any_order(served_model):
+    for signal, heat in product(("Bridge output [mV]", "Bridge output"), ("Temperature [°C]", "Temperature")):
+        for columns in permutations([(signal, SIGNAL), (heat, TEMPERATURE), ("note", ["a", "b"])]):
+            assert_allclose(served_model.predict(pd.DataFrame(dict(columns)))["value"], EXPECTED)
+    for rows in (np.column_stack([SIGNAL, TEMPERATURE]), [[11.5, 15], [19, 30]]):
+        assert_allclose(served_model.predict(rows)["value"], EXPECTED)
 
 
 @pytest.mark.parametrize("kind", [dict, pa.table])

@@ -41,7 +41,14 @@ def earlier(cli, curve):
     return is_intact
 
 
-HEAVY = ["torch", "mlflow.cli", "mlflow.store.tracking.sqlalchemy_store", "altair", "trueness.cli", "trueness.api.recording"]
+HEAVY = [
+    "torch",
+    "mlflow.cli",
+    "mlflow.store.tracking.sqlalchemy_store",
+    "altair",
+    "trueness.cli",
+    "trueness.api.recording",
+]
 HEAVY += ["trueness.reports.training.overview", "trueness.training.hidden_layers"]
 
 

@@ -250,4 +250,5 @@ def _record(training: Training | PeriodicTraining, name: str | None) -> "Record"
         "chosen": training.chosen,
         "model": training.model,
     }
-    return Record(name or Path(table.name).stem, parameters(options), metrics, notes, files, training.corrector)
+    name, headers = name or Path(table.name).stem, [column.header for column in table.columns]
+    return Record(name, parameters(options), metrics, notes, files, training.corrector, headers=headers)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from trueness.cli import options as opt
-from trueness.cli.output import print_report, progress_bar, required, tell, warn, write_json, write_out
+from trueness.cli.output import deliver, print_report, progress_bar, required, tell, warn, write_out
 from trueness.cli.reading import AUTOMATIC, OPTIONS, with_options
 from trueness.cli.start import quick_start
 
@@ -62,15 +62,18 @@ def train(
             given: dict[str, Any] = {"date": date, "rename": rename, "law": law, "monte_carlo": monte_carlo}
             given |= {"period": period, "reading_period": reading_period}
             result = api.train(required(file), track=False, progress=progress, **given, **options)
+        # A device or a pipe may be standard output itself, and then gets the corrector first.
+        is_shown_first = not json and not (out and out.exists() and not out.is_file())
         try:
-            if not json:
+            if is_shown_first:
                 print_report(result.report)
         finally:  # a reader that stops early, such as `head`, must not cost the run
             with progress_bar("Saving" if no_track else "Recording the run"):
                 result = result.kept(name, not no_track, out, report)
-    if json:
-        write_json(result.to_dict())
-    warn(result.warnings)
+    if is_shown_first:
+        warn(result.warnings)
+    else:
+        deliver(result.to_dict(), result.report, json, None)
     return None if json else tell(_whereabouts(out, result.run_id, result.registration))
 
 

@@ -6,6 +6,7 @@ MLflow's own writer needs seconds to load, and then searches every installed pac
 import json
 import platform
 import uuid
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import TYPE_CHECKING
@@ -17,8 +18,8 @@ DATA = "data/corrector.json"
 Column = dict[str, object]
 
 
-def model_files(corrector: "Corrector") -> dict[str, bytes]:
-    """By their paths within the model. Its only data is the corrector's JSON, and nothing is pickled."""
+def model_files(corrector: "Corrector", headers: Sequence[str] = ()) -> dict[str, bytes]:
+    """By their paths in the model, whose only data is the corrector's JSON. `headers` are its calibration's."""
     data, python = corrector.to_json().encode(), platform.python_version()
     # Trueness itself is not listed: a package of that name on the public index is not ours.
     requirements = [f"{name}=={version(name)}" for name in ("mlflow", "numpy", "scipy", "pandas")]
@@ -31,7 +32,10 @@ def model_files(corrector: "Corrector") -> dict[str, bytes]:
     described = {
         "MLmodel": {
             "flavors": {"python_function": flavor},
-            "signature": {"inputs": json.dumps(_inputs(corrector)), "outputs": json.dumps(_outputs(corrector))},
+            "signature": {
+                "inputs": json.dumps(_inputs(corrector, headers)),
+                "outputs": json.dumps(_outputs(corrector)),
+            },
             "mlflow_version": version("mlflow"),
             "model_size_bytes": len(data),
             "model_uuid": uuid.uuid4().hex,
@@ -48,16 +52,20 @@ def model_files(corrector: "Corrector") -> dict[str, bytes]:
     return files | {DATA: data, "requirements.txt": "\n".join(requirements).encode()}
 
 
-def _inputs(corrector: "Corrector") -> list[Column]:
-    """Each input by its label, by its name alone, and by its position, which is how MLflow names an array's columns.
+def _inputs(corrector: "Corrector", headers: Sequence[str]) -> list[Column]:
+    """Each input by its position, which is how MLflow names an array's columns, and by each of its spellings.
 
-    MLflow drops what the signature does not list, so each way is listed as optional, and the corrector says what is
-    missing. MLflow also refuses integers as doubles, so a column that was calibrated in whole numbers takes any type.
+    MLflow drops a column that the signature does not list. So every way is listed, as optional, and the corrector says
+    what is missing. MLflow also refuses integers as doubles, so a column calibrated in whole numbers takes any type.
     """
-    kinds = ["double" if (column % 1).any() else "any" for column in corrector._points.T]
-    named = {name: kind for q, kind in zip(corrector.inputs, kinds, strict=False) for name in (q.label, q.name)}
-    columns = [*named.items(), *((position, "any") for position in range(len(corrector.inputs)))]
-    return [{"name": name, "type": kind, "required": False} for name, kind in columns]
+    from trueness.tables.headers import heading_of
+
+    kinds: dict[str | int, str] = dict.fromkeys(range(len(corrector.inputs)), "any")  # MLflow needs these first
+    for quantity, values in zip(corrector.inputs, corrector._points.T, strict=False):
+        own = [header for header in headers if (one := heading_of(header, "", 1)).name == quantity.name and one.unit]
+        spellings = (quantity.label, quantity.name, *own)
+        kinds |= dict.fromkeys(spellings, "double" if (values % 1).any() else "any")
+    return [{"name": name, "type": kind, "required": False} for name, kind in kinds.items()]
 
 
 def _outputs(corrector: "Corrector") -> list[Column]:

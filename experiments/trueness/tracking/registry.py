@@ -145,9 +145,7 @@ class Registry:
             # The log keeps its order even if another machine's clock is ahead.
             place = max([now, *(int(key.removeprefix(_CHANGE)) + 1 for key in model.tags if key.startswith(_CHANGE))])
             self._client.set_registered_model_alias(model.name, ALIAS, str(sensor.version(number).number))
-            self._client.set_registered_model_tag(
-                model.name, f"{_CHANGE}{place}", json.dumps(vars(entry))
-            )
+            self._client.set_registered_model_tag(model.name, f"{_CHANGE}{place}", json.dumps(vars(entry)))
 
     def set_date(self, sensor: Sensor, number: int, day: str) -> None:
         version = str(sensor.version(number).number)

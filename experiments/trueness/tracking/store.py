@@ -6,7 +6,7 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -53,9 +53,11 @@ class Record:
     corrector: "Corrector | None" = None
     paths: Mapping[str, Path] = field(default_factory=dict)
     """Like `files`, for those on disk that are too large to hold."""
+    headers: Sequence[str] = ()
+    """Of the calibration's table. The model takes its inputs by these spellings too."""
 
     def with_model_as_files(self) -> "Record":
-        model = {} if self.corrector is None else model_files(self.corrector)
+        model = {} if self.corrector is None else model_files(self.corrector, self.headers)
         files = {**self.files, **{f"model/{path}": content for path, content in model.items()}}
         return replace(self, files=files, corrector=None)
 
