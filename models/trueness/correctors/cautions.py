@@ -1,5 +1,6 @@
 """What every user of a corrector must be told about it."""
 
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector
 
 _STATUSES = {
@@ -27,4 +28,5 @@ def status_notice(corrector: Corrector) -> str:
 def caveats_of(corrector: Corrector) -> list[str]:
     """An unknown uncertainty is always among them, and only once."""
     is_said = any("unknown" in caveat and "uncertainty" in caveat.lower() for caveat in corrector.caveats)
-    return [*corrector.caveats, *[_UNKNOWN] * (not corrector._uncertainty.known and not is_said)]
+    is_known = isinstance(corrector, ChannelCorrector) or corrector._uncertainty.known
+    return [*corrector.caveats, *[_UNKNOWN] * (not is_known and not is_said)]

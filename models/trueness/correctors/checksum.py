@@ -17,7 +17,7 @@ from trueness.correctors.transforms import Transform
 T = TypeVar("T")
 
 CHECKED_IN_VERSION_1 = ("curve", "uncertainty")
-LABELS = ("model", "reference", "inputs", "provenance")
+LABELS = ("model", "reference", "references", "inputs", "provenance")
 """The sections that may be edited by hand. From version 2, the checksum covers all the others."""
 _TOO_DEEP = f"it is nested more than {limits.CORRECTOR_NESTING} deep"
 

@@ -36,6 +36,8 @@ class Flag(IntFlag):
         4. An input is NaN or infinite.
     INFLUENCE_OUT_OF_RANGE
         8. An influence quantity is outside its calibrated range.
+    UNSEEN_COMBINATION
+        16. The calibration saw no such combination of several channels, as when a port is blocked.
 
     Examples
     --------
@@ -48,6 +50,7 @@ class Flag(IntFlag):
     ABOVE_RANGE = 2
     MISSING = 4
     INFLUENCE_OUT_OF_RANGE = 8
+    UNSEEN_COMBINATION = 16
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,16 @@ class Corrector:
         return f"<Corrector: {self.reference.label} from {', '.join(q.label for q in self.inputs)}; {self.model}>"
 
     @property
+    def references(self) -> tuple[Quantity, ...]:
+        """Each measurand. Only a corrector of several channels can have more than one."""
+        return (self.reference,)
+
+    @property
+    def channels(self) -> int:
+        """How many of the `inputs` are readings."""
+        return 1
+
+    @property
     def ranges(self) -> tuple[tuple[float, float], ...]:
         """The calibrated range of each input."""
         return tuple((transform.low, transform.high) for transform in self._curve.inputs)
@@ -173,10 +186,7 @@ class Corrector:
             The `components` by name, their `random` and `systematic` sums, `u` and `U`, all in reference units, and the
             effective degrees of freedom `dof`.
         """
-        inputs = self._checked(X)
-        if not np.isfinite(inputs).all():
-            raise InputError("A missing reading has no uncertainty budget. Leave it out.")
-        return self._uncertainty.at(self._curve, inputs)
+        return self._uncertainty.at(self._curve, self._complete(X))
 
     def save(self, path: PathLike) -> None:
         """Write the corrector as JSON.
@@ -246,11 +256,20 @@ class Corrector:
         )
         return Correction(value, u, expanded, flag)
 
+    def _complete(self, X: ArrayLike) -> Floats:
+        inputs = self._checked(X)
+        if not np.isfinite(inputs).all():
+            raise InputError("A missing reading has no uncertainty budget. Leave it out.")
+        return inputs
+
+    def _as_rows(self, inputs: Floats) -> Floats:
+        return inputs.reshape(-1, 1)
+
     def _checked(self, X: ArrayLike) -> Floats:
         names = [quantity.name for quantity in self.inputs]
         inputs = by_name(X, self.inputs)
         if inputs.ndim < 2:
-            inputs = inputs.reshape(-1, 1)
+            inputs = self._as_rows(inputs)
         if inputs.ndim > 2 or inputs.shape[1] != len(names):
             raise InputError(
                 f"This corrector needs {len(names)} column(s) ({', '.join(names)}), with one row per reading; "

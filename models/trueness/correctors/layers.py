@@ -1,6 +1,6 @@
 """Hidden layers. A new kind is a frozen dataclass that follows `Layer`, and an entry in `LAYERS`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -17,6 +17,9 @@ from trueness.correctors.laws import LawLayer
 
 KERNELS = {"gaussian": "exp(-({}) / 2)", "cubic": "({})^1.5", "quintic": "({})^2.5"}
 """Each as a certificate prints it, from r²."""
+ISOTROPIC_KERNELS = ("cubic", "thin-plate", "multiquadric")
+_ABOVE_ZERO = 1e-30
+"""Keeps the thin plate's logarithm finite at a centre, in single precision too."""
 
 
 class Layer(Protocol):
@@ -95,8 +98,7 @@ class RadialLayer:
     widths: Floats
 
     def __post_init__(self) -> None:
-        if self.kernel not in KERNELS:
-            raise ValueError(f"the kernel {self.kernel!r} is not one of {', '.join(KERNELS)}")
+        _check_kernel(self.kernel, KERNELS)
 
     @classmethod
     def read(cls, entry: dict[str, Any], inputs: int) -> Self:
@@ -116,7 +118,7 @@ class RadialLayer:
         square = np.zeros((len(scaled), len(self)))
         for column, centres, widths in zip(scaled.T, self.centres.T, self.widths.T, strict=True):
             square += ((column[:, None] - centres) / widths) ** 2
-        return np.asarray(self._of_square(square))
+        return np.asarray(_of_square(self.kernel, square))
 
     def kinks(self) -> Floats:
         return self.centres[:, 0]
@@ -126,7 +128,7 @@ class RadialLayer:
 
     def unit(self, t: Sequence[Array], p: Sequence[Array]) -> Array:
         offsets = [named(f"d{i}", (one - p[i]) * p[len(t) + i]) for i, one in enumerate(t)]
-        return self._of_square(named("r2", reduce(add, (offset * offset for offset in offsets))))
+        return _of_square(self.kernel, named("r2", reduce(add, (offset * offset for offset in offsets))))
 
     def printed(self, t: Sequence[str]) -> list[tuple[int, str]]:
         squares = (
@@ -135,10 +137,60 @@ class RadialLayer:
         )
         return [(-1 if self.kernel == "quintic" else 1, KERNELS[self.kernel].format(square)) for square in squares]
 
-    def _of_square(self, square: Array) -> Array:
-        if self.kernel == "gaussian":
-            return np.exp(square * -0.5)
-        return np.sqrt(square) * square if self.kernel == "cubic" else -np.sqrt(square) * square * square
+
+@dataclass(frozen=True)
+class IsotropicLayer:
+    """Radial units that share their width, which the inputs' scale holds: a kernel of r = ‖t − centre‖."""
+
+    kind: ClassVar[str] = "isotropic"
+    kernel: str
+    centres: Floats
+
+    def __post_init__(self) -> None:
+        _check_kernel(self.kernel, ISOTROPIC_KERNELS)
+
+    @classmethod
+    def read(cls, entry: dict[str, Any], inputs: int) -> Self:
+        return cls(entry["kernel"], array_at(entry, "centres", None, inputs))
+
+    def __len__(self) -> int:
+        return len(self.centres)
+
+    def __str__(self) -> str:
+        return f"RBF, {len(self)} {self.kernel} units"
+
+    def __call__(self, scaled: Floats) -> Floats:
+        square = np.vecdot(scaled, scaled)[:, None] + np.vecdot(self.centres, self.centres)
+        square -= 2 * scaled @ self.centres.T
+        return np.asarray(_of_square(self.kernel, np.maximum(square, 0, out=square)))
+
+    def kinks(self) -> Floats:
+        return self.centres[:, 0]
+
+    def exported(self) -> tuple[str, Floats, Floats]:
+        return self.kernel, self.centres, np.eye(len(self))
+
+    def unit(self, t: Sequence[Array], p: Sequence[Array]) -> Array:
+        offsets = [named(f"d{i}", one - p[i]) for i, one in enumerate(t)]
+        return _of_square(self.kernel, named("r2", reduce(add, (offset * offset for offset in offsets))))
+
+    def printed(self, t: Sequence[str]) -> None:
+        return None
+
+
+def _check_kernel(kernel: str, known: Collection[str]) -> None:
+    if kernel not in known:
+        raise ValueError(f"the kernel {kernel!r} is not one of {', '.join(known)}")
+
+
+def _of_square(kernel: str, square: Array) -> Array:
+    if kernel == "gaussian":
+        return np.exp(square * -0.5)
+    if kernel == "thin-plate":
+        return np.log(square + _ABOVE_ZERO) * square
+    if kernel == "multiquadric":
+        return -np.sqrt(square + 1.0)
+    return np.sqrt(square) * square if kernel == "cubic" else -np.sqrt(square) * square * square
 
 
 @dataclass(frozen=True)
@@ -188,6 +240,7 @@ class PiecewiseLinear:
 LAYERS: dict[str, type[Layer]] = {
     "mlp": TanhLayer,
     "rbf": RadialLayer,
+    "isotropic": IsotropicLayer,
     "table": PiecewiseLinear,
     "law": LawLayer,
     "harmonic": HarmonicLayer,

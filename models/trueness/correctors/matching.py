@@ -17,7 +17,7 @@ from trueness.tables.table import Column, Table
 from trueness.tables.units import is_unit
 
 _BY_NUMBER = " Give the column's number."
-_PLACEHOLDER = re.compile(r"(?:influence|column) \d+")
+_PLACEHOLDER = re.compile(r"(?:channel|influence|column) \d+")
 """The name of an input that had none in training."""
 
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, fields
-from typing import Any
+from typing import Any, get_args
 
 from trueness.correctors.budget import COMPONENTS, FURTHER, UncertaintyModel
 from trueness.correctors.checksum import NotUnderstood
 from trueness.correctors.curve import Curve
 from trueness.correctors.layers import LAYERS
 from trueness.correctors.quantity import Quantity
+from trueness.correctors.region import Region
+from trueness.correctors.scatter import Scatter
+from trueness.correctors.surface import Part, Surface, View, ViewKind
 from trueness.correctors.transforms import POLES, Transform
 
 SECTIONS = ("model", "reference", "inputs", "provenance", "caveats", "curve", "uncertainty", "points")
@@ -22,7 +25,7 @@ def entries_of(part: Curve | UncertaintyModel) -> dict[str, Any]:
 
 
 def check_understood(document: dict[str, Any]) -> None:
-    unknown = next(_unknown(document), None)
+    unknown = next(_unknown_of_channels(document) if "surface" in document else _unknown(document), None)
     if unknown:
         raise NotUnderstood(unknown)
 
@@ -41,10 +44,32 @@ def _unknown(document: dict[str, Any]) -> Iterator[str]:
             if transform["kind"] not in POLES:
                 yield f"the change of variable {transform['kind']!r:.60}"
             yield from _beyond(transform, _names(Transform), place)
-    if (layer := curve["layer"]) is not None:
+    yield from _unknown_of_layer(curve["layer"], "curve.layer.")
+
+
+def _unknown_of_channels(document: dict[str, Any]) -> Iterator[str]:
+    sections = {*SECTIONS, "references", "surface", "region"} - {"reference", "curve"}
+    yield from _beyond(document, ("format", "version", "checksum", *sections), "")
+    yield from _beyond(document["surface"], ("flat", *_names(Surface)), "surface.")
+    yield from _beyond(document["region"], _names(Region), "region.")
+    yield from _beyond(document["uncertainty"], _names(Scatter), "uncertainty.")
+    for place in ("references", "inputs"):
+        for quantity in document[place]:
+            yield from _beyond(quantity, _names(Quantity), f"{place}.")
+    for part in document["surface"]["parts"]:
+        yield from _beyond(part, _names(Part), "surface.parts.")
+        yield from _unknown_of_layer(part["layer"], "surface.parts.layer.")
+    for view in (one["view"] for one in (*document["surface"]["parts"], document["region"])):
+        if view["kind"] not in get_args(ViewKind):
+            yield f"a view of the kind {view['kind']!r:.60}"
+        yield from _beyond(view, _names(View), "view.")
+
+
+def _unknown_of_layer(layer: dict[str, Any] | None, place: str) -> Iterator[str]:
+    if layer is not None:
         if layer["kind"] not in LAYERS:
             yield f"a layer of the kind {layer['kind']!r:.60}"
-        yield from _beyond(layer, ("kind", *_names(LAYERS[layer["kind"]])), "curve.layer.")
+        yield from _beyond(layer, ("kind", *_names(LAYERS[layer["kind"]])), place)
 
 
 def _names(kind: Any) -> list[str]:

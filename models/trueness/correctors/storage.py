@@ -7,13 +7,13 @@ import numpy as np
 from trueness.core import limits
 from trueness.core.files import PathLike, read_bytes
 from trueness.correctors.budget import COMPONENTS, FURTHER, UncertaintyModel
+from trueness.correctors.channel_storage import channel_corrector
 from trueness.correctors.checksum import array_at, quantity_from, text_from, transform_from, truth_at
 from trueness.correctors.corrector import FORMAT, Corrector
 from trueness.correctors.curve import Curve
-from trueness.correctors.layers import LAYERS, Layer
+from trueness.correctors.entries import caveats_at, check_count, layer_at, provenance_at, terms_at
 from trueness.correctors.schema import OPTIONAL, check_understood
 
-_HIGHEST_DEGREE = 64
 _PROBES = 65
 
 
@@ -48,7 +48,14 @@ def load(path: PathLike) -> Corrector:
 
 
 def decode(content: bytes | str, name: str) -> Corrector:
-    return FORMAT.opened(content, name, lambda document: _evaluable(_corrector(document)))
+    return FORMAT.opened(content, name, _opened)
+
+
+def _opened(document: dict[str, Any]) -> Corrector:
+    if document["version"] == 1:
+        return _evaluable(_corrector(_as_version_1(document)))
+    check_understood(document)
+    return channel_corrector(document) if "surface" in document else _evaluable(_corrector(document))
 
 
 def _evaluable(corrector: Corrector) -> Corrector:
@@ -64,13 +71,6 @@ def _evaluable(corrector: Corrector) -> Corrector:
 
 
 def _corrector(document: dict[str, Any]) -> Corrector:
-    if document["version"] == 1:
-        document = _as_version_1(document)
-    else:
-        check_understood(document)
-    caveats = document.get("caveats", [])
-    if not isinstance(caveats, list) or not all(isinstance(caveat, str) for caveat in caveats):
-        raise ValueError("'caveats' must be a list of sentences")
     curve = _curve(document["curve"])
     inputs = tuple(quantity_from(entry) for entry in document["inputs"])
     if len(inputs) != len(curve.inputs):
@@ -82,8 +82,8 @@ def _corrector(document: dict[str, Any]) -> Corrector:
         curve,
         _uncertainty(document["uncertainty"], curve),
         array_at(document, "points", None, len(inputs) + 1),
-        {text_from(key): text_from(value) for key, value in document["provenance"].items()},
-        tuple(map(text_from, caveats)),
+        provenance_at(document),
+        caveats_at(document),
         int(document["version"]),
     )
 
@@ -99,13 +99,10 @@ def _as_version_1(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _curve(entry: dict[str, Any]) -> Curve:
-    _check_count(entry, "inputs", limits.CORRECTOR_INPUTS)
-    _check_count(entry, "coefficients", limits.CORRECTOR_COEFFICIENTS)
+    check_count(entry, "inputs", limits.CORRECTOR_INPUTS)
+    check_count(entry, "coefficients", limits.CORRECTOR_COEFFICIENTS)
     inputs = tuple(transform_from(transform) for transform in entry["inputs"])
-    terms = array_at(entry, "terms", None, len(inputs)) if entry["terms"] else np.empty((0, len(inputs)))
-    if not inputs or not np.isin(terms, np.arange(_HIGHEST_DEGREE + 1)).all():
-        raise ValueError("'terms' must hold the degree in each input")
-    layer = None if entry["layer"] is None else _layer(entry["layer"], len(inputs))
+    terms, layer = terms_at(entry, len(inputs)), layer_at(entry, len(inputs))
     coefficients = array_at(entry, "coefficients", len(terms) + len(layer or ()))
     output, through_zero = transform_from(entry["output"]), truth_at(entry, "through_zero", False)
     periodic, covered = truth_at(entry, "periodic", False), float(array_at({"covered": 1} | entry, "covered"))
@@ -113,18 +110,7 @@ def _curve(entry: dict[str, Any]) -> Curve:
         raise ValueError("a periodic curve needs a full turn of its reading and of its value")
     if not (0 < covered <= 1 and (periodic or covered == 1)):
         raise ValueError("'covered' must be a share of a periodic curve's turn")
-    return Curve(inputs, output, terms.astype(np.intp), layer, coefficients, through_zero, periodic, covered)
-
-
-def _check_count(entry: dict[str, Any], key: str, most: int) -> None:
-    if not 0 < len(entry[key]) <= most:
-        raise ValueError(f"it has {len(entry[key]):,} {key}, where 1 to {most:,} are allowed")
-
-
-def _layer(entry: dict[str, Any], inputs: int) -> Layer:
-    if entry["kind"] not in LAYERS:
-        raise ValueError(f"{entry['kind']!r} is not a kind of layer")
-    return LAYERS[entry["kind"]].read(entry, inputs)
+    return Curve(inputs, output, terms, layer, coefficients, through_zero, periodic, covered)
 
 
 def _uncertainty(entry: dict[str, Any], curve: Curve) -> UncertaintyModel:

@@ -38,6 +38,11 @@ class Restarts:
     data: Floats
     trend_basis: Floats
     start: Floats
+    damping: float = _DAMPING
+    """At the start. A large network needs more, or its first steps all fail."""
+    stall: float = _STALL
+    patience: int = 1
+    """How many times in a row three steps may stall."""
 
 
 @dataclass(frozen=True)
@@ -54,14 +59,15 @@ def train(network: Network, batch: Restarts) -> Trained:
         problem = _Objective(network, batch)
         parameters = torch.from_numpy(batch.start)
         residual, jacobian = problem.at(parameters)
-        damping = torch.full((len(parameters),), _DAMPING, dtype=torch.float64)
+        damping = torch.full((len(parameters),), batch.damping, dtype=torch.float64)
         decay = (_DECAY_SHARE * residual.square().mean(dim=1)).clamp(min=_LEAST_DECAY)
-        misfit = torch.full_like(decay, torch.inf)
+        misfit, stalls = torch.full_like(decay, torch.inf), 0
         for step in range(_MOST_STEPS):
             curvature = jacobian.mT @ jacobian
             if step % 3 == 1:
                 before, misfit = misfit, residual.square().sum(dim=1)
-                if bool((misfit >= (1 - _STALL) * before).all()):
+                stalls = stalls + 1 if bool((misfit >= (1 - batch.stall) * before).all()) else 0
+                if stalls == batch.patience:
                     break
                 decay = _likelier_decay(curvature, decay, residual, parameters, problem.free)
             descent = (jacobian.mT @ residual[..., None])[..., 0] - decay[:, None] * parameters

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, Ints
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.laws import LAWS
 from trueness.correctors.quantity import Quantity
@@ -85,8 +85,11 @@ class Trainer:
 
 def stored_points(sample: Sample) -> Floats:
     """The inputs, then the reference. Of a long calibration, an even selection."""
-    rows = np.unique(np.linspace(0, len(sample) - 1, _MOST_STORED_POINTS).round().astype(np.intp))
-    return np.column_stack([sample.inputs[rows], sample.reference[rows]])
+    return np.column_stack([sample.inputs, sample.reference])[stored_rows(len(sample))]
+
+
+def stored_rows(count: int) -> Ints:
+    return np.unique(np.linspace(0, count - 1, _MOST_STORED_POINTS).round().astype(np.intp))
 
 
 def one_thread() -> AbstractContextManager[object]:

@@ -1,0 +1,1 @@
+"""Training the corrector of a sensor with several channels."""

@@ -1,0 +1,68 @@
+"""Covering a calibration with ellipsoids, whose size is set on held-out groups."""
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Ints
+from trueness.correctors.region import Region
+from trueness.correctors.surface import View
+from trueness.training.channels.fits import far_apart
+from trueness.training.channels.rows import Rows, spread
+
+MOST_PATCHES = 32
+GROUPS_PER_AXIS = 5
+"""Each ellipsoid needs so many groups for each of its axes."""
+_THINNEST = 1e-3
+"""In standard deviations. Single precision could not tell the inside of a thinner ellipsoid from its outside."""
+_OVERLAP = 1.5
+"""An ellipsoid is fitted to this many times its own rows, so that it reaches into its neighbours."""
+_FOLDS, _INSIDE, _MARGIN = 8, 0.985, 1.15
+"""The skin lies this factor beyond the distance within which that share of the held-out rows lie."""
+_ROUNDS = 10
+
+
+def region_of(rows: Rows, view: View, patches: int, all_inputs: Floats) -> tuple[Region, Floats]:
+    """With the distance of each of `rows` while its group is held out. It holds every one of `all_inputs`."""
+    seen = view(rows.inputs)
+    sizes = spread(seen)
+    members = _patches(seen[:, : view.channels] / sizes[: view.channels], patches)
+    fold, held_out = rows.group % _FOLDS, np.zeros(len(rows))
+    for one in np.unique(fold):
+        others = [kept if len(kept := patch[fold[patch] != one]) else patch for patch in members]
+        held_out[fold == one] = _ellipsoids(view, seen, sizes, others).distance(rows.inputs[fold == one])
+    skin = _MARGIN * max(float(np.quantile(held_out, _INSIDE)), 1.0)
+    region = _ellipsoids(view, seen, sizes, members)
+    return Region(view, region.centres, region.gauges / _radii(region, all_inputs, skin)[:, None, None]), held_out / skin
+
+
+def _patches(points: Floats, count: int) -> list[Ints]:
+    """By k-means. Each has at least as many rows as the mean."""
+    centres = far_apart(points, count)
+    for _ in range(_ROUNDS):
+        nearest = (np.vecdot(centres, centres) - 2 * points @ centres.T).argmin(axis=1)
+        sizes = np.bincount(nearest)
+        centres = np.array([points[nearest == one].mean(axis=0) for one in np.flatnonzero(sizes)])
+    takes = (_OVERLAP * np.maximum(sizes[sizes > 0], len(points) / count / 2)).astype(int)
+    orders = (np.argsort(((points - centre) ** 2).sum(axis=1), kind="stable") for centre in centres)
+    return [order[:take] for order, take in zip(orders, takes, strict=True)]
+
+
+def _ellipsoids(view: View, seen: Floats, sizes: Floats, members: list[Ints]) -> Region:
+    centres, gauges = [], []
+    for patch in members:
+        centre = seen[patch].mean(axis=0)
+        offsets = (seen[patch] - centre) / sizes
+        covariance = offsets.T @ offsets / len(patch) + _THINNEST**2 * np.eye(len(sizes))
+        if view.kind != "plain":  # a faulty channel rescales the others' pattern, which must not count against them
+            along = np.where(np.arange(len(sizes)) < view.channels, centre / sizes, 0)
+            covariance += np.outer(along, along)
+        centres.append(centre)
+        gauges.append(np.linalg.inv(np.linalg.cholesky(covariance)) / sizes)
+    return Region(view, np.array(centres), np.tril(np.array(gauges)))
+
+
+def _radii(region: Region, inputs: Floats, skin: float) -> Floats:
+    """Each ellipsoid grows until it holds the calibration's rows that are nearest to it."""
+    each = np.array(list(region.distances(inputs)))
+    radii = np.full(len(each), skin)
+    np.maximum.at(radii, each.argmin(axis=0), 1.01 * each.min(axis=0))
+    return radii

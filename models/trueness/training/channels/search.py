@@ -1,0 +1,129 @@
+"""Every fit that is worth trying on a calibration of several channels, each made once.
+
+Its constants were set on the benchmark suite `channels`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Mask
+from trueness.training.channels import fits
+from trueness.training.channels.features import Features, choices
+from trueness.training.channels.fits import MOST_TERMS, Fit, term_count
+from trueness.training.channels.rows import Rows
+
+HIGHEST_DEGREE = 5
+_SCREENING_UNITS, _FEWEST_UNITS, _UNITS, _MOST_UNITS = 100, 60, 300, 600
+_UNITS_PER_GROUP = 3
+_CLOSE, _MOST_VIEWS = 1.25, 3
+"""A view stays in the running if its squared error is within this of the best, for some measurand."""
+_WIDTHS = (0.5, 1.0, 2.0)
+"""Of the multiquadric units, in RMS radii of the rows."""
+_GROUPS_FOR_RELEVANCE = 20
+"""With fewer, axes that are learnt from all the rows flatter the held-out errors."""
+_SATURATED = 0.6
+"""A network that uses more than this share of its units could use more."""
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A view that did well on a small network."""
+
+    features: Features
+    fit: Fit
+    suits: Mask
+    """The measurands for which it is close to the best."""
+
+
+class Search:
+    def __init__(self, rows: Rows, seed: int) -> None:
+        self.rows, self.seed = rows, seed
+        self._polynomials: dict[int, Fit] = {}
+        self._networks: dict[int | None, list[Fit]] = {}
+
+    @property
+    def degrees(self) -> range:
+        """Those whose terms have two distinct points each, and the matrix."""
+        inputs, points = self.rows.inputs.shape[1], self.rows.points
+        carried = [d for d in range(2, HIGHEST_DEGREE + 1) if term_count(inputs, d) <= min(points / 2, MOST_TERMS)]
+        return range(1, max(carried, default=1) + 1)
+
+    def polynomial(self, degree: int) -> Fit:
+        if degree not in self._polynomials:
+            self._polynomials[degree] = fits.polynomial(self.rows, degree)
+        return self._polynomials[degree]
+
+    def offered(self, kind: str, units: int | None) -> list[Fit]:
+        if kind == "mlp":
+            return self.networks(units)
+        if kind == "rbf" and units:
+            sized = (fits.radial(self.rows, lead.features, "multiquadric", units) for lead in self._leads)
+            return [fit for fit in sized if fit]
+        return self.radial if kind == "rbf" else self.shrunk
+
+    @cached_property
+    def shrunk(self) -> list[Fit]:
+        found = []
+        for features in self._choices if self.rows.groups < _SCREENING_UNITS else [one.features for one in self._leads]:
+            for degree in range(2, HIGHEST_DEGREE + 1):
+                if term_count(features.axes.shape[1], degree) > (MOST_TERMS if degree == 2 else self._units + 50):
+                    break
+                found.append(fits.shrunk_polynomial(self.rows, features, degree))
+                if degree > 2 and (found[-1].misfit > 0.9 * found[-2].misfit).all():
+                    break
+        return found
+
+    @cached_property
+    def radial(self) -> list[Fit]:
+        rows, found = self.rows, list[tuple[Features, str, Fit | None]]()
+
+        def add(features: Features, kernel: str, units: int = self._units) -> None:
+            found.append((features, kernel, fits.radial(rows, features, kernel, units)))
+
+        for lead in self._leads:
+            add(lead.features, "thin-plate")
+            add(lead.features, "cubic")
+            if rows.groups >= _GROUPS_FOR_RELEVANCE:
+                focused = lead.features.stretched(rows, fits.relevance(rows, lead.fit)[lead.suits].mean(axis=0), 0.5)
+                for width in _WIDTHS:
+                    add(focused.sized(rows, 1 / width), "multiquadric")
+        made = [(features, kernel, fit) for features, kernel, fit in found if fit]
+        if made and rows.groups > 2 * self._units:
+            best = np.argmin([fit.misfit for *_, fit in made], axis=0)
+            for place in {p for m, p in enumerate(best) if made[p][2].parameters[m] > _SATURATED * self._units}:
+                add(*made[place][:2], _MOST_UNITS)
+        return [lead.fit for lead in self._leads] + [fit for *_, fit in found if fit]
+
+    def networks(self, units: int | None = None) -> list[Fit]:
+        """One for each measurand, in the view that suits it best."""
+        from trueness.training.channels.network import network
+
+        if units not in self._networks and self._leads:
+            best = np.argmin([lead.fit.misfit for lead in self._leads], axis=0)
+            self._networks[units] = [
+                network(self.rows, self._leads[lead].features, measurand, units, np.random.default_rng(self.seed))
+                for measurand, lead in enumerate(best)
+            ]
+        return self._networks.get(units, [])
+
+    @property
+    def _units(self) -> int:
+        return int(np.clip(_UNITS_PER_GROUP * self.rows.groups, _FEWEST_UNITS, _UNITS))
+
+    @cached_property
+    def _choices(self) -> list[Features]:
+        return choices(self.rows)
+
+    @cached_property
+    def _leads(self) -> list[Lead]:
+        units = min(self._units, _SCREENING_UNITS)
+        tried = ((one, fits.radial(self.rows, one.sized(self.rows, 0.7), "multiquadric", units)) for one in self._choices)
+        screened = [(features.sized(self.rows, 0.7), fit) for features, fit in tried if fit]
+        if not screened:
+            return []
+        misfits: Floats = np.array([fit.misfit for _, fit in screened]) + 1e-200
+        ratios = misfits / misfits.min(axis=0)
+        order = np.lexsort((np.log(ratios).mean(axis=1), ratios.min(axis=1)))[:_MOST_VIEWS]
+        return [Lead(*screened[i], ratios[i] <= _CLOSE) for i in order if ratios[i].min() <= _CLOSE]

@@ -1,0 +1,156 @@
+"""From a calibration of several channels and a method to its corrector."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from trueness.core.arrays import Floats, Ints
+from trueness.correctors.channels import ChannelCorrector
+from trueness.correctors.quantity import Quantity
+from trueness.correctors.surface import Surface
+from trueness.training.channels.blending import Blend, alone, blend_of
+from trueness.training.channels.features import view_of
+from trueness.training.channels.fits import Fit
+from trueness.training.channels.grouping import Grouping
+from trueness.training.channels.methods import ChannelMethod, describe, method_of
+from trueness.training.channels.region import GROUPS_PER_AXIS, MOST_PATCHES, region_of
+from trueness.training.channels.rows import Canonical, Rows
+from trueness.training.channels.search import Search
+from trueness.training.channels.uncertainty import scatter_of
+from trueness.training.trainer import stored_rows
+
+SEARCHED_ROWS = 2500
+"""Models are chosen on so many rows at most, and then fitted to all."""
+_AS_GOOD, _BY_CHANCE = 1.03, 5.0
+"""A simpler model is as good if its error is within this factor, plus what choosing among many gains by chance: so much
+for one independent point."""
+_LOG_POINTS = 100
+"""What a log counts as."""
+_RUNAWAY = 1.15
+"""In a log, a polynomial's error counts this much more, since it runs away in conditions that are new."""
+_EXACT = 1e-6
+"""In standard deviations of the reference. Below it, errors are rounding."""
+_LOADED = 0.02
+"""A sensor whose readings never fall below this share of their median size always shows a pattern."""
+
+
+class ChannelTrainer:
+    """Trains any number of methods on one calibration, and none of them twice."""
+
+    def __init__(self, rows: Rows, grouping: Grouping, seed: int) -> None:
+        self.rows, self.is_log = replace(rows, group=grouping.group), grouping.basis == "stretches"
+        self.canonical = Canonical.of(rows)
+        self.searched: Ints = np.sort(np.random.default_rng(seed).permutation(len(rows))[:SEARCHED_ROWS])
+        self.search = Search(self.canonical.grained(self.rows)[self.searched], seed)
+        self._blends: dict[tuple[ChannelMethod, int], Blend] = {}
+
+    @property
+    def independent(self) -> int:
+        return min(_LOG_POINTS, self.search.rows.points) if self.is_log else self.search.rows.groups
+
+    @property
+    def margin(self) -> float:
+        """The factor within which two errors are as good."""
+        return _AS_GOOD + _BY_CHANCE / self.independent
+
+    def blends(self, method: ChannelMethod) -> list[Blend]:
+        return [self._blend(method, measurand) for measurand in range(self.rows.references.shape[1])]
+
+    def chosen(self, method: ChannelMethod) -> list[ChannelMethod]:
+        """For each measurand, the narrowest method that names what is fitted."""
+        return [method_of(blend) for blend in self.blends(method)]
+
+    def errors(self, method: ChannelMethod) -> Floats:
+        """Of the searched rows, each with its group left out. The choices behind them saw every group."""
+        return np.column_stack([blend.errors for blend in self.blends(method)]) * self.canonical.sizes
+
+    def surface(self, method: ChannelMethod) -> Surface:
+        blends = self.blends(method)
+        shares: dict[int, tuple[Fit, Floats]] = {}
+        for blend in blends:
+            for fit, weight in zip(blend.fits, blend.weights, strict=True):
+                shares.setdefault(id(fit), (fit, np.zeros(len(blends))))[1][blend.measurand] = weight
+        fitted = ((fit.refitted(self._exact), weights) for fit, weights in shares.values())
+        parts = (self.canonical.part(replace(part, coefficients=part.coefficients * w + 0.0)) for part, w in fitted)
+        return Surface(self.rows.channels, self.rows.inputs.min(axis=0), self.rows.inputs.max(axis=0), tuple(parts))
+
+    def corrector(
+        self,
+        method: ChannelMethod,
+        references: tuple[Quantity, ...],
+        inputs: tuple[Quantity, ...],
+        u_reference: Floats | float = 0.0,
+    ) -> ChannelCorrector:
+        rows, blends = self.search.rows, self.blends(method)
+        fits = [fit for blend in blends for fit in blend.fits]
+        is_flat = all(fit.kind == "polynomial" and fit.degree == 1 for fit in fits)
+        sizes = view_of(rows, "pattern").size(rows.inputs)
+        by_pattern = any(fit.part.view.kind != "plain" for fit in fits) and sizes.min() > _LOADED * np.median(sizes)
+        view = view_of(rows, "pattern" if by_pattern else "plain")
+        affordable = rows.groups // (GROUPS_PER_AXIS * view.width(rows.inputs.shape[1]))
+        patches = 1 if is_flat else int(np.clip(affordable, 1, MOST_PATCHES))
+        region, distance = region_of(rows, view, patches, self._exact.inputs)
+        region, searched = self.canonical.region(region), self.rows[self.searched]
+        span = np.array([self.rows.references.min(axis=0), self.rows.references.max(axis=0)])
+        own = np.column_stack([self._unflattered(blend) for blend in blends]) * self.canonical.sizes
+        scatter = scatter_of(searched, own, distance, region.view.size(searched.inputs), span, self.independent)
+        return ChannelCorrector(
+            model=describe(blends, [quantity.name for quantity in references]),
+            inputs=inputs,
+            _references=references,
+            _surface=self.surface(method),
+            _region=region,
+            _scatter=replace(scatter, reference=np.zeros(len(blends)) + u_reference),
+            _points=np.hstack([self.rows.inputs, self.rows.references])[stored_rows(len(self.rows))],
+        )
+
+    def _unflattered(self, blend: Blend) -> Floats:
+        """Errors that chose a model flatter it, the more so the fewer the independent points."""
+        if method_of(blend).kind == "matrix":
+            return blend.errors
+        return blend.errors * (1 + _BY_CHANCE / self.independent)
+
+    @cached_property
+    def _exact(self) -> Rows:
+        return self.canonical.rows(self.rows)
+
+    def _blend(self, method: ChannelMethod, measurand: int) -> Blend:
+        if (method, measurand) not in self._blends:
+            self._blends[method, measurand] = self._made(method, measurand)
+        return self._blends[method, measurand]
+
+    def _made(self, method: ChannelMethod, measurand: int) -> Blend:
+        search = self.search
+        if method.kind == "auto":
+            return self._simplest_as_good(measurand)
+        if method.kind == "matrix":
+            return alone(search.polynomial(1), measurand)
+        if method.kind == "polynomial":
+            degrees = [min(method.degree, search.degrees[-1])] if method.degree else search.degrees
+            fits = [alone(search.polynomial(degree), measurand) for degree in degrees]
+            return next(one for one in fits if one.error <= _AS_GOOD * min(one.error for one in fits) + _EXACT)
+        if method.kind == "blend":
+            return blend_of(self._contenders(measurand), measurand, search.rows.group)
+        offered = search.offered(method.kind, method.units)
+        return blend_of(offered or [search.polynomial(1)], measurand, search.rows.group)
+
+    def _contenders(self, measurand: int) -> list[Fit]:
+        search = self.search
+        steady = [search.polynomial(1), *search.radial, *search.networks()]
+        curved = [*map(search.polynomial, search.degrees[1:]), *search.shrunk]
+        limit = min(fit.misfit[measurand] for fit in steady) / _RUNAWAY**2 if self.is_log else np.inf
+        return steady + [fit for fit in curved if fit.misfit[measurand] < limit]
+
+    def _simplest_as_good(self, measurand: int) -> Blend:
+        matrix = self._blend(ChannelMethod("matrix"), measurand)
+        if matrix.error < _EXACT:
+            return matrix
+        best = self._blend(ChannelMethod("blend"), measurand)
+        if matrix.error <= self.margin * best.error:
+            return matrix
+        polynomial = self._blend(ChannelMethod("polynomial"), measurand)
+        if polynomial.error * (_RUNAWAY if self.is_log else 1) <= _AS_GOOD * best.error + _EXACT:
+            return polynomial
+        families = [self._blend(ChannelMethod(kind), measurand) for kind in ("mlp", "rbf")]
+        return next((one for one in families if one.error <= best.error * (1 + _AS_GOOD) / 2), best)
