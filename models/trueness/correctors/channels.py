@@ -169,6 +169,9 @@ class ChannelCorrector(Corrector):
         )
         return ChannelCorrection(value, u, expanded, flag, suspect)
 
+    def _values(self, inputs: Floats) -> Floats:
+        return self._shaped(self._surface(inputs))
+
     def _budget(self, inputs: Floats, values: Floats, distance: Floats) -> Budget:
         return self._scatter.at(values, distance, self._region.view.size(inputs))
 

@@ -256,6 +256,9 @@ class Corrector:
         )
         return Correction(value, u, expanded, flag)
 
+    def _values(self, inputs: Floats) -> Floats:
+        return self._curve(inputs)
+
     def _complete(self, X: ArrayLike) -> Floats:
         inputs = self._checked(X)
         if not np.isfinite(inputs).all():

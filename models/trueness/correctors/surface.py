@@ -85,6 +85,11 @@ class Surface:
     def measurands(self) -> int:
         return int(self.parts[0].coefficients.shape[1])
 
+    @property
+    def degree(self) -> int:
+        """The highest total degree of any term."""
+        return max(int(part.terms.sum(axis=1).max(initial=0)) for part in self.parts)
+
     def __call__(self, inputs: Floats) -> Floats:
         values = np.zeros((len(inputs), self.measurands))
         for start in range(0, len(inputs), BLOCK):

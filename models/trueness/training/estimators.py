@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from trueness.core.arrays import Floats
 from trueness.core.errors import InputError, TruenessWarning
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.matching import has_names
 from trueness.correctors.quantity import Quantity
@@ -56,15 +57,15 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         Parameters
         ----------
         X : array_like of shape (points, inputs)
-            The reading in the first column and influence quantities in the others, each in its own unit.
-        y : array_like of shape (points,)
-            The reference. The corrected values will be in its unit.
+            The reading, or the `channels`, and then the influence quantities, each in its own unit.
+        y : array_like of shape (points,) or (points, measurands)
+            The reference. The corrected values will be in its unit. Several measurands need `channels`.
         groups : array_like of shape (points,), optional
             Rows with the same label share their errors, as those of a load series or a day do. They are held out
             together, and u then holds on a new group.
         u_reference, u_reading : float or array_like, optional
             Standard uncertainties, in the units of the reference and of the reading: one for all rows, or one for each,
-            which then weights the fit.
+            which then weights the fit. With `channels`, only `u_reference` is taken, for all measurands or for each.
 
         Returns
         -------
@@ -72,6 +73,11 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             The fitted estimator.
         """
         method = self._method()
+        if getattr(self, "channels", None) is not None:
+            self.corrector_: Corrector = self._of_channels(X, y, groups, u_reference, u_reading)
+            return self
+        if len(shape := getattr(y, "shape", ())) == 2 and shape[1] > 1 and hasattr(self, "channels"):
+            raise InputError(f"y has {shape[1]} columns. For several measurands, say how many of X's are ‹channels›.")
         inputs, reference = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         reference = np.asarray(reference, dtype=np.float64)
         stated = (
@@ -114,8 +120,27 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """
         check_is_fitted(self)
         if has_names(X):
-            return self.corrector_._curve(check_array(self.corrector_._checked(X), input_name="X"))
-        return self.corrector_._curve(validate_data(self, X, dtype=np.float64, reset=False))
+            return self.corrector_._values(check_array(self.corrector_._checked(X), input_name="X"))
+        return self.corrector_._values(validate_data(self, X, dtype=np.float64, reset=False))
+
+    def _of_channels(
+        self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None, u_reference: ArrayLike | None, u_reading: object
+    ) -> Corrector:
+        from trueness.training.channels.estimating import fitted, rows_from
+
+        settings = self.get_params() | {"u_reading": u_reading}
+        for name in ("period", "reading_period", "through_zero", "u_reading"):
+            if settings.get(name) is not None and settings[name] is not False:
+                raise InputError(f"‹{name}› takes only one reading, and does not go with ‹channels›.")
+        if settings.get("errors") == "relative":
+            raise InputError("‹errors='relative'› takes only one reading, and does not go with ‹channels›.")
+        inputs, references = validate_data(self, X, y, dtype=np.float64, y_numeric=True, multi_output=True)
+        rows = rows_from(inputs, np.asarray(references, dtype=np.float64), settings["channels"], groups)
+        names = [
+            list(map(str, data.columns)) if has_names(data) and hasattr(data, "columns") else None for data in (X, y)
+        ]
+        corrector = fitted(rows, self._method(), self._seed(), (names[0], names[1]), groups is not None, u_reference)
+        return replace(corrector, _flat=references.ndim == 1)
 
     def _periodic(self, sample: Sample, quantities: tuple[Quantity, ...]) -> Corrector | None:
         period, reading_period = getattr(self, "period", None), getattr(self, "reading_period", None)
@@ -137,6 +162,9 @@ class AutoCorrector(_Estimator):
 
     Parameters
     ----------
+    channels : int, optional
+        For a sensor with several readings: how many of the first columns of `X` are readings. `y` may then have a
+        column for each measurand.
     errors : {"auto", "absolute", "relative"}
         Which errors are made small. "auto" takes relative ones for a calibration over several decades.
     through_zero : bool
@@ -165,12 +193,14 @@ class AutoCorrector(_Estimator):
     def __init__(
         self,
         *,
+        channels: int | None = None,
         errors: Errors = "auto",
         through_zero: bool = False,
         period: float | None = None,
         reading_period: float | None = None,
         random_state: Seed = 0,
     ) -> None:
+        self.channels = channels
         self.period = period
         self.reading_period = reading_period
         self.errors = errors
@@ -190,6 +220,9 @@ class MLPCorrector(_Estimator):
         The number of hidden units, from 1 to 200. By default, as many as the data can use.
     trend : bool
         False gives the plain network, with no trend and no change of variable.
+    channels : int, optional
+        For a sensor with several readings: how many of the first columns of `X` are readings. `y` may then have a
+        column for each measurand.
     errors : {"auto", "absolute", "relative"}
         Which errors are made small. "auto" takes relative ones for a calibration over several decades.
     random_state : int, RandomState or None
@@ -210,8 +243,15 @@ class MLPCorrector(_Estimator):
     """
 
     def __init__(
-        self, *, units: int | None = None, trend: bool = True, errors: Errors = "auto", random_state: Seed = 0
+        self,
+        *,
+        channels: int | None = None,
+        units: int | None = None,
+        trend: bool = True,
+        errors: Errors = "auto",
+        random_state: Seed = 0,
     ) -> None:
+        self.channels = channels
         self.units = units
         self.trend = trend
         self.errors = errors
@@ -234,6 +274,9 @@ class RBFCorrector(_Estimator):
         The number of centres, from 1 to 200. It does not go with "fixed".
     trend : bool
         False gives the plain Gaussian network.
+    channels : int, optional
+        For a sensor with several readings: how many of the first columns of `X` are readings. `y` may then have a
+        column for each measurand.
     errors : {"auto", "absolute", "relative"}
         Which errors are made small. "auto" takes relative ones for a calibration over several decades.
     random_state : int, RandomState or None
@@ -256,12 +299,14 @@ class RBFCorrector(_Estimator):
     def __init__(
         self,
         *,
+        channels: int | None = None,
         training: RBFTraining = "auto",
         units: int | None = None,
         trend: bool = True,
         errors: Errors = "auto",
         random_state: Seed = 0,
     ) -> None:
+        self.channels = channels
         self.training = training
         self.units = units
         self.trend = trend
@@ -283,6 +328,9 @@ class PolynomialCorrector(_Estimator):
     ----------
     degree : int or "best"
         From 1, the straight line, to 10. A degree that the levels cannot settle is lowered, with a warning.
+    channels : int, optional
+        For a sensor with several readings: how many of the first columns of `X` are readings. `y` may then have a
+        column for each measurand.
     errors : {"absolute", "relative", "auto"}
         Which errors are made small. "relative" weights each point by 1 / reference².
     through_zero : bool
@@ -304,9 +352,15 @@ class PolynomialCorrector(_Estimator):
     """
 
     def __init__(
-        self, degree: int | Literal["best"] = "best", *, errors: Errors = "absolute", through_zero: bool = False
+        self,
+        degree: int | Literal["best"] = "best",
+        *,
+        channels: int | None = None,
+        errors: Errors = "absolute",
+        through_zero: bool = False,
     ) -> None:
         self.degree = degree
+        self.channels = channels
         self.errors = errors
         self.through_zero = through_zero
 
@@ -327,7 +381,8 @@ class PolynomialCorrector(_Estimator):
         u_reading: ArrayLike | None = None,
     ) -> Self:
         super().fit(X, y, groups=groups, u_reference=u_reference, u_reading=u_reading)
-        self.degree_ = self.corrector_._curve.degree
+        corrector = self.corrector_
+        self.degree_ = (corrector._surface if isinstance(corrector, ChannelCorrector) else corrector._curve).degree
         if self.degree not in ("best", self.degree_):
             message = f"These data cannot carry degree {self.degree}; degree {self.degree_} was fitted."
             warnings.warn(message, TruenessWarning, stacklevel=2)

@@ -1,7 +1,7 @@
 """From the fits' held-out errors to the few whose weighted mean is kept.
 
-Choosing one fit is noisy where the groups are few, so the choice is made again on many reweightings of the groups, and the
-winners are averaged. Its constants were set on the benchmark suite `channels`.
+Choosing one fit is noisy where the groups are few, so the choice is made again on many reweightings of the groups, and
+the winners are averaged. Its constants were set on the benchmark suite `channels`.
 """
 
 from collections.abc import Sequence

@@ -34,14 +34,18 @@ def check_sizes(rows: Rows) -> None:
 
 def objections(rows: Rows, inputs: Sequence[str], references: Sequence[str]) -> Iterator[str]:
     """The estimators warn of these, and `train` refuses."""
-    varies, moves = (np.ptp(columns, axis=0) > 1e-13 * np.abs(columns).max(axis=0) for columns in (rows.inputs, rows.references))
+    varies, moves = (
+        np.ptp(columns, axis=0) > 1e-13 * np.abs(columns).max(axis=0) for columns in (rows.inputs, rows.references)
+    )
     for place in np.flatnonzero(~varies):
         setting, cause = ("channel", "It may be dead or unplugged. ") if place < rows.channels else ("influence", "")
         yield f"'{inputs[place]}' never changes, so it tells nothing. {cause}Leave it out of ‹{setting}›."
     for place in np.flatnonzero(~moves):
-        yield f"'{references[place]}' never changes, so it cannot be calibrated. Vary it, or leave it out of ‹reference›."
+        yield f"'{references[place]}' never changes, so it cannot be calibrated. Leave it out of ‹reference›."
     if tied := _tied(rows.inputs[:, varies], np.array(inputs)[varies], _DEPENDENT):
-        relation = "duplicate each other" if len(tied) == 2 else "depend on each other exactly, as a sum and its parts do"
+        relation = (
+            "duplicate each other" if len(tied) == 2 else "depend on each other exactly, as a sum and its parts do"
+        )
         yield f"{_listed(tied)} {relation}, so one of them adds nothing. Leave one out."
     if tied := _tied(rows.references[:, moves], np.array(references)[moves], _INSEPARABLE):
         yield (

@@ -12,8 +12,8 @@ from trueness.training.channels.rows import Rows, spread
 _FLOOR = 0.01
 """Of the median size. Below it, the pattern of the readings is mostly noise."""
 _LIFT = 0.25
-"""Each principal axis is divided by this power of its variance: half-way to equal spread, since the signal of a bridge or
-a probe lies in small differences, but so does the noise."""
+"""Each principal axis is divided by this power of its variance: half-way to equal spread, since the signal of a bridge
+or a probe lies in small differences, but so does the noise."""
 _WEAKEST, _ABSENT = 1e-4, 1e-12
 """Shares of the largest variance: below the first an axis is lifted no further, and below the second it is dropped."""
 
@@ -65,8 +65,12 @@ def view_of(rows: Rows, kind: ViewKind) -> View:
 
 
 def choices(rows: Rows) -> list[Features]:
-    """The readings as they are, then their patterns: for a measurand that ignores their size, and one that follows it."""
+    """The readings as they are, then their patterns: for a measurand that ignores their size, or follows it."""
     kinds: list[ViewKind] = ["pattern", "contrast"]
     views = [view_of(rows, kind) for kind in kinds[: min(rows.channels - 1, 2)]]
     patterns = [Features.of(rows, view) for view in views]
-    return [Features.of(rows, view_of(rows, "plain")), *patterns, *(replace(one, proportional=True) for one in patterns)]
+    return [
+        Features.of(rows, view_of(rows, "plain")),
+        *patterns,
+        *(replace(one, proportional=True) for one in patterns),
+    ]

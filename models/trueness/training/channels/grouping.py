@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from trueness.core.arrays import Floats, Ints, Mask, group_means
-from trueness.training.channels.fits import polynomial, radial
 from trueness.training.channels.features import Features, view_of
+from trueness.training.channels.fits import polynomial, radial
 from trueness.training.channels.rows import Rows, numbered, spread
 
 Basis = Literal["rows", "repeats", "groups", "stretches"]
@@ -72,7 +72,10 @@ def set_points(rows: Rows) -> Ints:
 
 def _places(rows: Rows) -> Floats:
     influences = rows.inputs[:, rows.channels :]
-    scaled = (rows.references / spread(rows.references) / _SAME_REFERENCE, influences / spread(influences) / _SAME_INFLUENCE)
+    scaled = (
+        rows.references / spread(rows.references) / _SAME_REFERENCE,
+        influences / spread(influences) / _SAME_INFLUENCE,
+    )
     return np.hstack(scaled)
 
 
@@ -112,7 +115,9 @@ def _is_serial(rows: Rows) -> bool:
     chosen = np.union1d(pairs, pairs + 1)
     inputs, references = (_means(rows.group, columns)[chosen] for columns in (rows.inputs, rows.references))
     seen = Rows(inputs, references, rows.channels, np.arange(len(chosen)))
-    fit = radial(seen, Features.of(seen, view_of(seen, "plain")), "cubic", min(60, len(seen) // 4)) or polynomial(seen, 1)
+    fit = radial(seen, Features.of(seen, view_of(seen, "plain")), "cubic", min(60, len(seen) // 4)) or polynomial(
+        seen, 1
+    )
     ranks, first = fit.errors.argsort(axis=0).argsort(axis=0), np.searchsorted(chosen, pairs)
     serial = np.mean([np.corrcoef(column[first], column[first + 1])[0, 1] for column in ranks.T])
     return bool(serial > max(_SERIAL, 2 / np.sqrt(len(pairs))))

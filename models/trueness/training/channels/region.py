@@ -31,7 +31,9 @@ def region_of(rows: Rows, view: View, patches: int, all_inputs: Floats) -> tuple
         held_out[fold == one] = _ellipsoids(view, seen, sizes, others).distance(rows.inputs[fold == one])
     skin = _MARGIN * max(float(np.quantile(held_out, _INSIDE)), 1.0)
     region = _ellipsoids(view, seen, sizes, members)
-    return Region(view, region.centres, region.gauges / _radii(region, all_inputs, skin)[:, None, None]), held_out / skin
+    return Region(
+        view, region.centres, region.gauges / _radii(region, all_inputs, skin)[:, None, None]
+    ), held_out / skin
 
 
 def _patches(points: Floats, count: int) -> list[Ints]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trueness.core.arrays import Floats, Ints, Mask, rms
+from trueness.core.arrays import Floats, Ints, Mask
 from trueness.correctors.region import Region
 from trueness.correctors.surface import Part, View
 

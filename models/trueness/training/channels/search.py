@@ -3,7 +3,8 @@
 Its constants were set on the benchmark suite `channels`.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,8 +24,8 @@ _WIDTHS = (0.5, 1.0, 2.0)
 """Of the multiquadric units, in RMS radii of the rows."""
 _GROUPS_FOR_RELEVANCE = 20
 """With fewer, axes that are learnt from all the rows flatter the held-out errors."""
-_SATURATED = 0.6
-"""A network that uses more than this share of its units could use more."""
+_SATURATED, _EARNED = 0.7, 1.1
+"""A network that uses over this share of its units is tried with twice as many, which must gain this factor."""
 
 
 @dataclass(frozen=True)
@@ -77,24 +78,24 @@ class Search:
 
     @cached_property
     def radial(self) -> list[Fit]:
-        rows, found = self.rows, list[tuple[Features, str, Fit | None]]()
-
-        def add(features: Features, kernel: str, units: int = self._units) -> None:
-            found.append((features, kernel, fits.radial(rows, features, kernel, units)))
-
+        rows, plans = self.rows, list[tuple[Features, str]]()
         for lead in self._leads:
-            add(lead.features, "thin-plate")
-            add(lead.features, "cubic")
+            plans += [(lead.features, "thin-plate"), (lead.features, "cubic")]
             if rows.groups >= _GROUPS_FOR_RELEVANCE:
                 focused = lead.features.stretched(rows, fits.relevance(rows, lead.fit)[lead.suits].mean(axis=0), 0.5)
-                for width in _WIDTHS:
-                    add(focused.sized(rows, 1 / width), "multiquadric")
-        made = [(features, kernel, fit) for features, kernel, fit in found if fit]
-        if made and rows.groups > 2 * self._units:
-            best = np.argmin([fit.misfit for *_, fit in made], axis=0)
-            for place in {p for m, p in enumerate(best) if made[p][2].parameters[m] > _SATURATED * self._units}:
-                add(*made[place][:2], _MOST_UNITS)
-        return [lead.fit for lead in self._leads] + [fit for *_, fit in found if fit]
+                plans += [(focused.sized(rows, 1 / width), "multiquadric") for width in _WIDTHS]
+        made = [(plan, fit) for plan in plans if (fit := fits.radial(rows, *plan, self._units))]
+        return [*(lead.fit for lead in self._leads), *(fit for _, fit in made), *self._larger(made)]
+
+    def _larger(self, made: list[tuple[tuple[Features, str], Fit]]) -> Iterator[Fit]:
+        """The best networks again, where they could use more units. These count only where they earn their memory."""
+        if not made or self.rows.groups <= _MOST_UNITS:
+            return
+        misfits = np.array([fit.misfit for _, fit in made])
+        best = misfits.argmin(axis=0)
+        for place in sorted({p for m, p in enumerate(best) if made[p][1].parameters[m] > _SATURATED * _UNITS}):
+            if fit := fits.radial(self.rows, *made[place][0], _MOST_UNITS):
+                yield replace(fit, errors=np.where(fit.misfit * _EARNED**2 < misfits.min(axis=0), fit.errors, np.inf))
 
     def networks(self, units: int | None = None) -> list[Fit]:
         """One for each measurand, in the view that suits it best."""
@@ -119,7 +120,9 @@ class Search:
     @cached_property
     def _leads(self) -> list[Lead]:
         units = min(self._units, _SCREENING_UNITS)
-        tried = ((one, fits.radial(self.rows, one.sized(self.rows, 0.7), "multiquadric", units)) for one in self._choices)
+        tried = (
+            (one, fits.radial(self.rows, one.sized(self.rows, 0.7), "multiquadric", units)) for one in self._choices
+        )
         screened = [(features.sized(self.rows, 0.7), fit) for features, fit in tried if fit]
         if not screened:
             return []

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.spatial import KDTree
 
-from trueness.core.arrays import NEGLIGIBLE, Floats, group_means
+from trueness.core.arrays import NEGLIGIBLE, Floats
 from trueness.correctors.scatter import LAWS, Scatter
 from trueness.training.channels.rows import Rows, spread
 from trueness.uncertainty.combination import coverage_factor
