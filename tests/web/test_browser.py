@@ -3,6 +3,9 @@
 import csv
 import io
 import re
+import shutil
+import subprocess
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +38,20 @@ def download(page, button):
     return Path(waiting.value.suggested_filename)
 
 
+def idle(page):
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+
+def run_c(*expressions):
+    """Compiles the exported sensor.c with a program that prints these numbers."""
+    if not (compiler := shutil.which("cc") or shutil.which("gcc")):
+        pytest.skip("No C compiler is on the PATH")
+    prints = "".join(f'printf("%.9g ", (double)({expression}));' for expression in expressions)
+    Path("main.c").write_text(f'#include <stdio.h>\n#include "sensor.h"\nint main(void) {{ {prints} return 0; }}\n')
+    subprocess.run([compiler, "-std=c99", "-Wall", "-Werror", "main.c", "sensor.c", "-lm", "-o", "main"], check=True)
+    return [float(word) for word in subprocess.run(["./main"], capture_output=True, check=True).stdout.split()]
+
+
 def test_from_a_real_curve_to_a_corrector_that_the_command_line_uses(app, cli, write):
     curve = write("kirby.csv", cli("train", "--example", "microscope").stdout)
     train(app, curve)
@@ -54,7 +71,9 @@ def test_from_a_real_curve_to_a_corrector_that_the_command_line_uses(app, cli, w
     expect(app.get_by_text("Recorded as run")).to_be_visible()
 
     app.get_by_role("link", name="Runs").click()
-    expect(app.get_by_text("Held-out RMS error of each model")).to_be_visible()
+    app.get_by_role("button", name="Open report").last.click()
+    expect(app.get_by_text("After: the corrector")).to_be_visible()
+    expect(app.get_by_text("Pass. Judged against")).to_have_count(0)
     app.get_by_role("link", name="Verify").click()
     upload(app, "File of check points", curve)
     expect(app.get_by_text("The corrector holds")).to_be_visible()
@@ -68,7 +87,7 @@ def test_refusals_and_on_the_page(app, write):
     train(app, write("folded.csv", reference=range(6), reading=[0, 5, 8, 9, 8, 5]))
     expect(app.get_by_text("The curve folds back at reference 3")).to_be_visible()
     train(app, write("text.csv", **{"reference": range(4), name: [1, 2, "oops", 4]}))
-    expect(app.get_by_test_id("stAlert")).to_contain_text("**b**")
+    expect(app.get_by_test_id("stAlertContentError")).to_contain_text("**b**")
     expect(app.get_by_test_id("stAlert").locator("img, a")).to_have_count(0)
 
     reference = 1 + np.arange(11) * 1e-6
@@ -84,3 +103,40 @@ def test_refusals_and_on_the_page(app, write):
     expect(cells.nth(2)).to_have_text(re.compile(r"1\.0000023\d+"))
     expect(cells.nth(4)).to_have_text(re.compile(r"0\.0000001\d"))
     assert download(app, "Download the corrected file").read_text().splitlines()[1].startswith("1.00000234,1.0000023")
+
+
+def test_a_curve_that_folds_back_is_mended_and_exported_by_clicks_alone(app, write):
+    reference = np.arange(50) * 2.0
+    reading = 3 * np.sin(reference * np.pi / 140) + np.random.default_rng(0).normal(0, 0.002, 50)
+    reading[12] += 0.04  # in row 14
+    train(app, write("fold.csv", reference=reference, reading=reading.round(4)))
+    expect(app.get_by_test_id("stAlertContentError")).to_contain_text("The curve folds back at reference 70")
+    app.get_by_role("button", name="Keep 0 to 70").click()
+    expect(app.get_by_text("fold.csv: 36 points")).to_be_visible()
+    expect(app.get_by_role("button", name="Leave out row 14")).to_be_visible()
+    for action, points in (("Row 14: leave it out", 35), ("Row 9: leave it out", 34), ("Row 9: take it back", 35)):
+        idle(app)
+        app.get_by_label(action).first.click()
+        expect(app.get_by_text(f"fold.csv: {points} points")).to_be_visible()
+    idle(app)
+    app.get_by_role("row", name="look-up table").get_by_role("button", name="Use this").click()
+    headline = app.locator(".st-key-headline")
+    expect(headline).to_contain_text(re.compile(r"^\W*(help)?\s*A look-up table"))
+    verdict = headline.inner_text()
+
+    app.reload()  # without waiting for the run to be recorded
+    expect(headline).to_have_text(verdict, use_inner_text=True)
+    expect(app.get_by_role("button", name="Without row 14")).to_be_visible()
+    expect(app).to_have_url(re.compile(r"\?run=[0-9a-f]{32}$"))
+    run = app.url.rpartition("=")[2]
+    app.get_by_role("button", name="Export").click()
+    with zipfile.ZipFile(download(app, "Download the files (zip)")) as archive:
+        archive.extractall()
+    (value,) = run_c("sensor_correct(1.5f).value")
+    assert value == pytest.approx(140 / 6, abs=0.1)  # 3 sin 30° = 1.5
+    assert "look-up table" in Path("sensor.h").read_text(encoding="utf-8")
+
+    app.goto(app.url.replace("/export", "/certificate"))
+    certificate = app.frame_locator("iframe")
+    expect(certificate.get_by_text("reference from 0 to 70; without row 14")).to_be_visible()
+    expect(certificate.get_by_text(run)).to_be_visible()

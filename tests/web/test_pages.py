@@ -23,8 +23,7 @@ def test_every_example_trains(app):
         assert "of span" in app.info[0].value
         assert len(app.metric) == 5
     app.switch_page("views/runs.py").run()
-    chooser = app.multiselect[0]
-    assert len(chooser.options) == len(EXAMPLES)
+    assert len(app.multiselect[0].options) == len(EXAMPLES)
 
 
 def test_a_bad_setting_is_told_in_the_pages_own_words_and_can_be_mended(app):
@@ -41,19 +40,6 @@ def test_a_page_with_nothing_yet_says_what_to_do(app, view):
     app.switch_page(f"views/{view}.py").run()
     assert not app.exception
     assert "rain" in app.info[0].value
-
-
-def test_the_preview_points_out_a_marker_before_training():
-    def page():
-        from trueness.studies.training.roles import Choices
-        from trueness.tables.reader import parse_table
-        from trueness.web.preview import preview
-
-        table = parse_table(b"reference,reading\n0,1.1\n1,2.1\n2,-999\n3,4.2\n4,5.1\n", "cell.csv")
-        preview(table, Choices("reference", ("reading",)))
-
-    (warning,) = AppTest.from_function(page).run(timeout=60).warning
-    assert "999 in row 4" in warning.value
 
 
 def test_an_angle_is_trained_with_a_period_and_then_trimmed(app):

@@ -15,6 +15,7 @@ from trueness.api.requests import Request, names_in, with_request
 from trueness.core.errors import InputError
 from trueness.core.files import PathLike
 from trueness.core.progress import Progress
+from trueness.core.results import as_data
 from trueness.correctors import Corrector
 from trueness.reports.training.overview import training_report
 from trueness.reports.training.periodic import periodic_report
@@ -65,11 +66,10 @@ class TrainingResult(Result[Training | PeriodicTraining]):
         return result._registered(name) if track and name is not None else result
 
     def _registered(self, name: str) -> Self:
-        from trueness.studies.service.sensors import register
+        from trueness.studies.service.sensors import objection_of, register
         from trueness.tracking.store import with_mlflow
 
-        conformity, tolerance = self.study.conformity, self.study.settings.tolerance
-        objection = f"it does not meet {conformity.tolerance}" if conformity and conformity.answer == "no" else None
+        objection, tolerance = objection_of(as_data(self.study.conformity)), self.study.settings.tolerance
         try:
             if self.run_id is None:
                 raise InputError("That needs a recorded run. `trueness sensors add` registers a saved file.")

@@ -28,6 +28,10 @@ _Readings = Annotated[
 def correct(
     corrector: opt.CorrectorFile = None,
     file: _Readings = None,
+    value: Annotated[
+        list[str] | None,
+        Option(metavar="V...", help="Typed readings, in place of a file. Each is followed by its influences, if any."),
+    ] = None,
     reading: opt.Reading = None,
     influence: opt.Influences = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the CSV here, not to standard output.")] = None,
@@ -37,7 +41,7 @@ def correct(
     example: opt.Example = False,
     no_track: opt.Untracked = False,
 ) -> None:
-    """Correct a file of readings.
+    """Correct a file of readings, or typed ones.
 
     Writes CSV: the input's columns, then corrected, u (standard), U (95 %) and flag. The flag is 0 within the
     calibrated range; 1 below it, 2 above it, 4 for a missing value, and 8 more for an influence out of range.
@@ -50,7 +54,12 @@ def correct(
 
     if example:
         return write_out(readings_example())
-    corrector, file = required(corrector, "CORRECTOR"), required(file)
+    corrector = required(corrector, "CORRECTOR")
+    if value:
+        if file or reading or influence or reader:
+            raise InputError("‹value› takes the place of a file. Leave out FILE, and the options that read it.")
+        return _correct_typed(corrector, value, out, json, report)
+    file = required(file)
     check_report(report, file, corrector, out=out)
     loaded, influences, whole = opt.corrector_from(corrector), tuple(influence or ()), json or report is not None
     with (
@@ -70,6 +79,23 @@ def correct(
     if json:
         write_json(result)
     return warn(warnings)
+
+
+def _correct_typed(corrector: Path, typed: list[str], out: Path | None, json: bool, report: Path | None) -> None:
+    from trueness.studies.correcting.typed import correct_typed
+
+    check_report(report, corrector, out=out)
+    result = correct_typed(opt.corrector_from(corrector), typed)
+    if report is not None:
+        from trueness.reports.correcting.readings import correction_report
+
+        write_report(correction_report(result), report)
+    if out is not None or not json:
+        with _all_or_nothing(out) as output:
+            output.write(result.to_csv().encode())
+    if json:
+        write_json(result)
+    warn(result.warnings)
 
 
 @contextmanager

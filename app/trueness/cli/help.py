@@ -20,7 +20,7 @@ COMMANDS: Headings = {
 }
 _CALIBRATION: Headings = {
     "Sensors": "sensor wide family keep-odd",
-    "Columns": "reference reading channel influence direction group",
+    "Columns": "reference reading channel influence direction group rename",
     "Rows": "range where drop",
     "Model": "model degree law through-zero period reading-period rbf-training plain seed",
     "Uncertainty and checks": "tolerance u-reference u-reading errors hold-out monte-carlo strict",

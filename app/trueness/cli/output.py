@@ -13,7 +13,7 @@ from rich.progress import Progress as Bar
 
 from trueness.cli.code_pages import spell_out_what_is_lacking
 from trueness.cli.help import Group
-from trueness.cli.repeated import overridden
+from trueness.cli.repeated import overridden, spread
 from trueness.core.errors import InputError
 from trueness.core.files import check_writable
 from trueness.core.progress import Progress
@@ -40,7 +40,7 @@ class Guarded(Group):
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
         ctx.meta["overridden"] = list(overridden(command, rest))
-        return name, command, rest
+        return name, command, spread(command, rest)
 
     def invoke(self, ctx: Any) -> Any:
         try:

@@ -28,11 +28,15 @@ def list_runs(limit: Limit = 50, json: opt.Json = False, report: opt.ReportFile 
     check_report(report)
     with progress_bar("Opening the store"):
         from trueness.reports.training.runs import list_report
+        from trueness.tracking.search import runs_of
         from trueness.tracking.store import Store
 
         store = Store()
-        found = store.runs(limit)
-    deliver({"runs": found, "warnings": []}, list_report(found, store.place), json, report)
+        found, batches = store.runs(limit), {kind: runs_of(store, kind, limit) for kind in ("fleets", "families")}
+    view = list_report(found, store.place, {kind.capitalize(): runs for kind, runs in batches.items()})
+    deliver(
+        {"runs": found, **{kind: runs for kind, runs in batches.items() if runs}, "warnings": []}, view, json, report
+    )
 
 
 @commands.command()
@@ -42,18 +46,16 @@ def show(
     json: opt.Json = False,
     report: opt.ReportFile = None,
 ) -> None:
-    """Show one run, and get its corrector back."""
+    """Show one run of any kind, and get its corrector back."""
     check_report(report, out=out)
     with progress_bar("Opening the store"):
-        from trueness.reports.training.runs import comparison_report
-        from trueness.tracking.store import Store
+        from trueness.api.runs import Opened
 
-        store = Store()
-        found = store.find(run)
-        view = comparison_report(store, [found])
+        opened = Opened.by(run)
+        view = opened.report_with_record
         if out is not None:
-            store.corrector(found.run_id).save(out)
-    deliver(as_data(found) | {"warnings": view.warnings}, view, json, report)
+            opened.corrector.save(out)
+    deliver(as_data(opened.run) | {"kind": opened.kind, "warnings": view.warnings}, view, json, report)
 
 
 @commands.command()

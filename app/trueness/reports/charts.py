@@ -1,16 +1,17 @@
 """The few kinds of chart that reports use, in one style."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import cycle
 from typing import Any, Literal
 
 import numpy as np
 
 from trueness.core.arrays import Floats, Ints
-from trueness.reports.report import Chart
+from trueness.reports.report import Chart, Residuals
 from trueness.reports.text import clipped
 
 # The Okabe–Ito palette, which people with any common colour blindness can tell apart.
@@ -25,6 +26,8 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
 )
 PALE = "#BFDCEF"
 MOST_POINTS = 2000
+_LEGEND_COLUMNS = 3
+"""So many entries fit across a third of a page."""
 _BEYOND = 0.2
 """Of the other points' extent. So far beyond them, a point that was left out is still drawn in its place."""
 
@@ -100,6 +103,7 @@ def plot(
     if y_floor:
         y = alt.Y("y:Q", title=y_title, **_logarithmic([one.y for one in series], y_floor))
     colour = alt.Color("series:N", title=None, scale=alt.Scale(domain=list(legend), range=list(legend.values())))
+    colour = colour.legend(columns=_LEGEND_COLUMNS) if len(legend) > _LEGEND_COLUMNS else colour
     tips = [alt.Tooltip("x:Q", title=x_title, format=DIGITS), alt.Tooltip("y:Q", title=y_title, format=DIGITS)]
     layers = []
     for number, one in enumerate(series):
@@ -253,3 +257,26 @@ def plotted(
 ) -> Chart:
     note = thinning_note(max((len(one.x) for one in series), default=0))
     return Chart(key, title, caption + note, partial(plot, x_title, y_title, series, **options))
+
+
+def residuals(
+    x_title: str, y_title: str, x: Floats, errors: Mapping[str, Floats], x_floor: float | None = None
+) -> Residuals | None:
+    """None unless there are models to overlay. Of many points, every model keeps the same ones."""
+    if len(errors) < 2 or not len(x):
+        return None
+    kept = thinned(np.nan_to_num(np.abs(list(errors.values()))).min(axis=0))
+    listed = {name: [e if np.isfinite(e) else None for e in values[kept].tolist()] for name, values in errors.items()}
+    return Residuals(x_title, y_title, x[kept].tolist(), listed, x_floor)
+
+
+def overlay(found: Residuals, names: Sequence[str]) -> Chart:
+    """The first two models differ in shape as well as in colour."""
+    styles = cycle([("points", BLUE), ("rings", RED), ("points", GREEN), ("rings", PURPLE), ("points", ORANGE)])
+    series = [
+        Series(kind, name, np.array(found.x), np.array(found.errors[name], float), colour)  # type: ignore[arg-type]
+        for name, (kind, colour) in zip(names, styles, strict=False)
+    ]
+    caption = "Each model's errors at points that it had not seen. A pattern is a shape that the model misses."
+    titles = found.x_title, found.y_title
+    return plotted("overlay", "Residuals, overlaid", caption, *titles, series, from_zero=True, x_floor=found.x_floor)

@@ -61,11 +61,13 @@ LABELS = {field.key: field.label for calculator in CALCULATORS for field in calc
     "name": "Name",
     "to": "Format",
     "at": "Hold at",
+    "seed": "Seed",
+    "monte_carlo": "Monte Carlo re-fits",
     "rename": "Names and units",
     "reading_period": "Period of the reading",
 }
 _UNLABELLED = """bias cost_false_accept cost_false_reject degree example example_spec given_accept guard jobs low_score
-monte_carlo operator part plain rbf_training rule scheduler sd show spec spec_option spread target_false_accept value"""
+operator part plain rbf_training rule scheduler sd show spec spec_option spread target_false_accept value"""
 LABELS |= {name: name.replace("_", " ").capitalize() for name in _UNLABELLED.split()}
 
 

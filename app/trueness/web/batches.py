@@ -26,7 +26,7 @@ from trueness.web.inputs import (
     table_key,
     table_of,
 )
-from trueness.web.render import download, report_downloads
+from trueness.web.render import download, report_downloads, run_link
 from trueness.web.training_form import typed_range
 
 LEARNT = "learnt family"
@@ -64,7 +64,7 @@ class Result:
             download(label, self.download, self.stem + ending, main=True)
             report_downloads(self.report, self.stem)
             if self.run_id:
-                st.caption(f"Recorded as run {self.run_id[:8]}.")
+                run_link(self.run_id)
 
 
 def sources_of(page: str, examples: Mapping[str, tuple[str, Callable[[], str]]]) -> tuple[Source, ...]:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from trueness.api.runs import Opened
 from trueness.correctors import Corrector
 from trueness.correctors.matching import same_name
 from trueness.correctors.storage import decode
@@ -9,27 +10,34 @@ from trueness.studies.service.names import split_name
 from trueness.studies.service.sensors import registered
 from trueness.tables.table import Table
 from trueness.tracking.registry import Registry
-from trueness.tracking.store import Store, StoreError
+from trueness.tracking.store import StoreError
 from trueness.web import sticky
+from trueness.web.calculator import show_calculator
 from trueness.web.inputs import AUTOMATIC, column_choice, read_options, table_of, uploaded
+from trueness.web.render import remembered
 from trueness.web.text import escaped
 
 TRAINED = "trained"
 """The key in the session of the latest training."""
-_SENSOR = "sensor:"
+_SENSOR, _AFRESH = "sensor:", "choose afresh"
 
 
 def corrector_choice(key: str = "", named: str | None = None) -> Corrector | None:
     """An uploaded file, else the one just trained, a sensor's in force or a past run's.
 
-    Only the visitor's own training, or the sensor that is `named`, is chosen unasked: the rest may be anyone's.
+    Only the visitor's own training, the run in the address or the sensor that is `named` is chosen unasked.
     """
     if source := uploaded("Corrector file", "corrector" + key, "The JSON file that training gave.", paste=False):
         return decode(source.content, source.name)
     latest = st.session_state.get(TRAINED)
-    labels = {TRAINED: f"Just trained: {latest.table.name}"} if latest else {}
+    labels = {TRAINED: f"Just trained: {latest.source}"} if latest else {}
     labels |= _stored()
     default = TRAINED if named is None else _SENSOR + named
+    if not (key or named) and (run_id := st.query_params.get("run")) and run_id != (latest and latest.run_id):
+        default = run_id
+        labels.setdefault(run_id, f"Run {run_id[:8]}")
+    if not key and st.session_state.pop(_AFRESH, False):
+        st.session_state["run"] = default
     if named and split_name(named)[1] is not None and _SENSOR + split_name(named)[0] in labels:
         labels[default] = named
     chosen = sticky.selectbox(
@@ -40,12 +48,19 @@ def corrector_choice(key: str = "", named: str | None = None) -> Corrector | Non
         key="run" + key,
         placeholder="choose one" if labels else "none yet",
     )
+    if "run" in st.query_params and not key and chosen != default:
+        del st.query_params["run"]
     if latest and chosen == TRAINED:
-        corrector: Corrector = latest.result.corrector
+        corrector: Corrector = latest.corrector
         return corrector
     if chosen and chosen.startswith(_SENSOR):
         return registered(chosen.removeprefix(_SENSOR))
-    return Store().corrector(chosen) if chosen else None
+    return remembered("Opening the run", chosen, lambda: Opened.by(chosen).corrector) if chosen else None
+
+
+def use_trained() -> None:
+    """The next page starts from the latest training, whichever corrector was chosen or uploaded there before."""
+    st.session_state.update({_AFRESH: True, "corrector:kept": None})
 
 
 def _stored() -> dict[str, str]:
@@ -73,6 +88,9 @@ def corrector_and_table(what: str, hint: str) -> tuple[Corrector, Table] | None:
     elif table is None:
         inputs = " and ".join(quantity.label for quantity in corrector.inputs)
         st.info(escaped(f"This corrector gives {corrector.reference.label} from {inputs}. Upload a file of {what}."))
+        if what == "readings":
+            with st.container(width=640):
+                show_calculator(corrector)
     return None if corrector is None or table is None else (corrector, table)
 
 

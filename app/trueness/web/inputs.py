@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import streamlit as st
 
@@ -13,7 +14,7 @@ from trueness.tables.options import DATE_ORDERS, LAYOUTS
 from trueness.tables.reader import ReadOptions, parse_table
 from trueness.tables.table import Column, Table
 from trueness.tables.workbook import sheet_names
-from trueness.web import sticky
+from trueness.web import controls, sticky
 from trueness.web.text import escaped
 
 AUTOMATIC = "automatic"
@@ -51,9 +52,14 @@ def uploaded(label: str, key: str, hint: str, *, paste: bool = True) -> Source |
     if paste:
         paste_box(pasted, partial(keep, pasted, key))
     source: Source | None = state.get(kept)
-    if source and (file is None or source.name == PASTED):
+    if source and (file is None or source.name != file.name):
         st.button(f"Remove {escaped(source.name)}", icon=":material/close:", key=f"{key}:remove", on_click=remove)
     return source
+
+
+def hand_over(key: str, source: Source) -> None:
+    """As if it had been uploaded under that key."""
+    st.session_state[f"{key}:kept"] = source
 
 
 def paste_box(key: str, on_change: Callable[[], None] | None = None) -> Source | None:
@@ -70,8 +76,7 @@ def _pasted(key: str) -> Source | None:
 
 
 def optional_text(label: str, key: str, placeholder: str = "", hint: str | None = None) -> str | None:
-    """Numbers are typed as text too: a number field would show two decimals of a metrologist's eight."""
-    return sticky.text_input(label, key=key, placeholder=placeholder, help=hint).strip() or None
+    return controls.typed(label, key, placeholder, hint)
 
 
 def read_options(source: Source, role: str = "") -> ReadOptions:
@@ -79,14 +84,15 @@ def read_options(source: Source, role: str = "") -> ReadOptions:
     key = role + source.key
 
     def choice(option: str, choices: Sequence[str], hint: str | None = None) -> str | None:
-        chosen = sticky.selectbox(LABELS[option], [AUTOMATIC, *choices], key=option + key, help=hint)
-        return None if chosen == AUTOMATIC else chosen
+        listed = {one: one for one in (AUTOMATIC, *choices)}
+        return controls.choice(LABELS[option], option + key, listed, None, hint, blank=AUTOMATIC, about=source.name)
 
     def typed(option: str, placeholder: str, hint: str | None = None) -> str | None:
-        return optional_text(LABELS[option], option + key, placeholder, hint)
+        return controls.typed(LABELS[option], option + key, placeholder, hint, about=source.name)
 
     def several(option: str, placeholder: str, hint: str | None = None) -> tuple[str, ...]:
-        return tuple(filter(None, map(str.strip, (typed(option, placeholder, hint) or "").split(";"))))
+        shown = LABELS[option], option + key, placeholder, hint
+        return tuple(controls.text(*shown, separator="; ", about=source.name).words)
 
     workbook = is_workbook(source.content)
     with st.expander(f"How to read the {role or 'file'}"):
@@ -126,24 +132,27 @@ def table_key(table: Table) -> str:
     return hashlib.sha256(repr((table.sha256, [column.header for column in table.columns])).encode()).hexdigest()[:12]
 
 
-def column_choice(label: str, table: Table, default: Column | None, key: str, placeholder: str = "none") -> str | None:
+def column_choice(
+    label: str, table: Table, default: Column | None, key: str, placeholder: str = "none", hint: str | None = None
+) -> str | None:
     """The chosen column, as the studies take it."""
-    keys = [table.key(column) for column in table.columns]
-    return sticky.selectbox(
-        escaped(label),
-        keys,
-        index=table.columns.index(default) if default else None,
-        format_func=lambda chosen: column_label(table, chosen),
-        key=key + table_key(table),
-        placeholder=placeholder,
-    )
+    first, shown = default and table.key(default), _of_columns(table, placeholder)
+    return controls.choice(escaped(label), key + table_key(table), _column_options(table), first, hint, **shown)
 
 
 def columns_choice(
     label: str, table: Table, default: Sequence[str], key: str, hint: str, placeholder: str = "none"
 ) -> list[str]:
-    keys, shown = [table.key(column) for column in table.columns], partial(column_label, table)
-    return sticky.multiselect(label, keys, default, shown, key + table_key(table), hint, placeholder=placeholder)
+    shown = _of_columns(table, placeholder)
+    return controls.choices(label, key + table_key(table), _column_options(table), default, hint, **shown)
+
+
+def _column_options(table: Table) -> dict[str, str]:
+    return {key: column_label(table, key) for key in map(table.key, table.columns)}
+
+
+def _of_columns(table: Table, placeholder: str) -> dict[str, Any]:
+    return {"placeholder": placeholder, "canonical": lambda key: table.key(table.column(key)), "about": table.name}
 
 
 def column_label(table: Table, key: str) -> str:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from trueness.web import controls
 from trueness.web.gate import admit, show_visitor
 from trueness.web.laboratory import laboratory_menus
 
@@ -31,12 +32,28 @@ _STYLE = """<style>
 .st-key-headline [data-testid="stAlert"] p { font-size: 1.25rem; font-weight: 600; color: #111827; }
 [data-testid="stSidebarUserContent"] { padding-bottom: 0; }
 div:has(> .st-key-always-in-view) { position: sticky; bottom: 0; padding: .75rem 0; background: #F3F6F9; z-index: 9; }
+[class*="st-key-notice-"] { padding-right: .75rem; border-radius: 6px; row-gap: 0; }
+[class*="st-key-notice-warning"] { background: #FFF9E3; }
+[class*="st-key-notice-error"] { background: #FFECEC; }
+[class*="st-key-notice-"] > div:has([data-testid="stAlert"]) { flex: 1 1 28rem; }
+[class*="st-key-notice-"] [data-testid="stAlertContainer"] { background: none; }
+[class*="st-key-notice-"] button { margin: .4rem 0; }
+.st-key-selection button { min-height: 0; padding: .1rem .7rem; border-radius: 1rem; }
+.st-key-equation [data-testid="stCode"] > div { visibility: visible; opacity: 1; }
+.st-key-equation pre { padding-right: 3rem; }
+.st-key-equation [data-testid="stCode"] code { font-size: .85rem; }
+.st-key-training:has([data-testid="stProgress"]) { position: fixed; top: 4rem; right: 2.5rem; z-index: 99; width: 26rem;
+    padding: .6rem 1rem 1rem; border: 1px solid #C9D1DB; border-radius: 6px; background: white;
+    box-shadow: 0 4px 14px #0002; }
+[data-testid="stMain"] [data-testid="stPageLink"] p { color: #0072B2; }
+div:has(> .st-key-training) { position: absolute; }
 </style>"""
 
 st.set_page_config(page_title="Trueness", page_icon="🎯", layout="wide", initial_sidebar_state=340)
 st.logo(_LOGO, size="large")
 st.html(_STYLE)
 admit()
+controls.begin()
 show_visitor()
 pages, service = ([st.Page(path, title=title, icon=icon) for path, title, icon in one] for one in (PAGES, IN_SERVICE))
 st.navigation({"": pages, "In service": service, **laboratory_menus()}, position="top").run()

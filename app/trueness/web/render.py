@@ -1,5 +1,6 @@
 """A Report on a page."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
@@ -14,6 +15,8 @@ from trueness.core.progress import Progress
 from trueness.reports.documents import Rendering
 from trueness.reports.report import Chart, Figure, Listing, Report, Section
 from trueness.reports.text import printable, printable_throughout
+from trueness.web import clicks
+from trueness.web.remedies import has_remedy, show_message
 from trueness.web.text import escaped
 
 _ALERTS = {
@@ -23,6 +26,8 @@ _ALERTS = {
     "bad": ("error", ":material/cancel:"),
 }
 _TALLEST_TABLE = 16
+_BETWEEN_UPDATES = 0.4
+"""Seconds. For each step of a progress bar, the browser goes through the whole page."""
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _MEDIA_TYPES = {".csv": "text/csv", ".html": "text/html", ".py": "text/x-python", ".xlsx": _XLSX} | {
     f".{kind}": f"application/{kind}" for kind in ("json", "pdf", "toml", "xml", "zip")
@@ -36,7 +41,7 @@ def refusals() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        st.error(escaped(str(error)), icon=":material/error:")
+        show_message("error", str(error))
 
 
 def show(report: Report) -> None:
@@ -64,8 +69,10 @@ def show_figures(figures: Sequence[Figure]) -> None:
 
 
 def show_warnings(warnings: Sequence[str]) -> None:
-    if warnings:
-        lines = [escaped(warning) for warning in warnings]
+    """Each that can be mended here stands by itself, with its buttons. The others share a box."""
+    for warning in filter(has_remedy, warnings):
+        show_message("warning", warning)
+    if lines := [escaped(warning) for warning in warnings if not has_remedy(warning)]:
         st.warning("\n".join(f"- {line}" for line in lines) if len(lines) > 1 else lines[0], icon=":material/warning:")
 
 
@@ -90,7 +97,7 @@ def report_downloads(report: Report, stem: str) -> None:
     download("Report (HTML)", lambda: Rendering(report).html(), f"{stem}.html")
 
 
-def show_listing(listing: Listing) -> None:
+def show_listing(listing: Listing, tallest: int = _TALLEST_TABLE) -> None:
     """Cells are text already, so no digit is hidden by the grid's own formats."""
     frame = pd.DataFrame(
         printable_throughout(listing.rows), columns=[str(index) for index in range(len(listing.header))]
@@ -100,18 +107,47 @@ def show_listing(listing: Listing) -> None:
         for index, name in enumerate(map(printable, listing.header))
     }
     st.dataframe(
-        frame, column_config=columns, hide_index=True, height="content" if len(frame) <= _TALLEST_TABLE else 420
+        frame,
+        column_config=columns,
+        hide_index=True,
+        height="content" if len(frame) <= tallest else min(420, 38 * tallest),
     )
+
+
+def show_chart(
+    chart: Chart, height: int | None = None, clicked: Callable[[int], None] | None = None, key: str = ""
+) -> None:
+    """With its title and its caption. `clicked` is called with the row of a point that the user clicks on."""
+    if chart.title:
+        st.markdown(f"**{escaped(chart.title)}**")
+    _draw(chart, height, clicked, key)
+    if chart.caption:
+        st.caption(escaped(chart.caption))
+
+
+def _draw(chart: Chart, height: int | None = None, clicked: Callable[[int], None] | None = None, key: str = "") -> None:
+    spec = {name: value for name, value in printable_throughout(chart.spec).items() if name != "width"}
+    spec["height"], options = height or chart.spec["height"] + 55, {}
+    if clicked and (with_hits := clicks.clickable(spec)):
+        spec, options = with_hits, clicks.on_click(key, clicked)
+    st.vega_lite_chart(spec, theme=None, width="stretch", **options)
+
+
+def show_document(html: bytes) -> None:
+    """A report as a run keeps it. A store may be shared, so it may neither run scripts nor fetch anything."""
+    policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+    guard = f'<!doctype html><meta http-equiv="Content-Security-Policy" content="{policy}">'
+    with st.container(border=True):
+        st.iframe(guard + html.decode(errors="replace"), height=1000)
+
+
+def run_link(run_id: str) -> None:
+    st.page_link("views/runs.py", label=f"Recorded as run {run_id[:8]}", query_params={"run": run_id})
 
 
 def _body(section: Section) -> None:
     if isinstance(section, Chart):
-        st.vega_lite_chart(
-            {key: value for key, value in printable_throughout(section.spec).items() if key != "width"}
-            | {"height": section.spec["height"] + 55},
-            theme=None,
-            width="stretch",
-        )
+        _draw(section)
     elif isinstance(section, Listing):
         show_listing(section)
     else:
@@ -128,14 +164,21 @@ def download(
 ) -> None:
     """The file's type follows from its name. A page's `main` download stands out."""
     options |= {"type": "primary", "icon": ":material/download:"} if main else {}
-    st.download_button(label, data, name, _MEDIA_TYPES[Path(name).suffix], on_click="ignore", **options)
+    st.download_button(label, data, name, _MEDIA_TYPES.get(Path(name).suffix), on_click="ignore", **options)
 
 
 @contextmanager
 def progress_bar(doing: str) -> Iterator[Progress]:
-    bar = st.progress(0.0, doing)
+    bar, last = st.progress(0.0, doing), time.monotonic()
+
+    def update(share: float, now: str) -> None:
+        nonlocal last
+        if time.monotonic() - last > _BETWEEN_UPDATES or share >= 1:
+            bar.progress(share, now)
+            last = time.monotonic()
+
     try:
-        yield bar.progress
+        yield update
     finally:
         bar.empty()
 

@@ -1,161 +1,182 @@
-"""The settings of a training, as widgets."""
+"""The settings of a training, as controls. They give the options of `api.train`."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from threading import Lock
-from typing import Any, Literal, get_args
+from dataclasses import asdict, dataclass, replace
+from typing import Any, get_args
 
 import streamlit as st
 
-from trueness.api.angles import periodic_in
-from trueness.api.training import TrainingResult
+from trueness.api.training import choices_in
 from trueness.core.errors import InputError
 from trueness.correctors.laws import LAWS
 from trueness.reports.settings import LABELS
 from trueness.studies.service.names import checked_day
 from trueness.studies.training.columns import Guess, guess_columns
-from trueness.studies.training.periodic import PeriodicSettings
-from trueness.studies.training.roles import Choices
-from trueness.studies.training.study import Settings
+from trueness.studies.training.roles import roles_in
 from trueness.tables.numbers import typed_number
+from trueness.tables.options import ReadOptions
 from trueness.tables.table import Table
-from trueness.training.models import AUTO, COMPARED, MODELS, Method
+from trueness.training.models import AUTO, COMPARED, MODELS, Method, method_from
+from trueness.training.periodic.fits import Series
 from trueness.training.premises import Errors
-from trueness.web import sticky
+from trueness.web import controls
 from trueness.web.inputs import column_choice, columns_choice, optional_text, table_key
+from trueness.web.render import remembered
 
 _PLAIN = [replace(method, plain=True) for method in COMPARED if MODELS[method.kind].is_network]
 _METHODS = (AUTO, *(Method("polynomial", degree) for degree in range(1, 6)), *COMPARED, *_PLAIN)
-_HOLD_OUTS: tuple[Literal["levels", "blocks"], ...] = ("levels", "blocks")
-_MOST_VALUES = 500
+_SERIES = (Series(), Series("offset"), Series("harmonic", 2), Series("harmonic"), Series("damped"))
+_ABOUT_GROUPS = "Rows that share their errors, such as a pose, a load series or a day. They are held out together."
+_MOST_VALUES, _ROWS_SEARCHED = 200, 50_000
+"""A column with more different values is not listed among the filters, though one can still be typed."""
 
 
 @dataclass(frozen=True)
-class Request:
+class Form:
     """Everything that decides a training, so that a result can tell when it is out of date."""
 
-    table: str
-    choices: Choices
-    settings: Settings | PeriodicSettings
-    name: str | None
-    day: str | None
+    file: str
+    options: dict[str, Any]
+    """Those that were left as they are by default are absent."""
 
 
-@dataclass
-class Outcome:
-    """A training, kept in the session so that it outlives the press of its button."""
-
-    request: Request
-    result: TrainingResult
-    is_kept: bool = False
-    lock: Lock = field(default_factory=Lock)
-    """A touch of a widget starts the page again while the earlier pass may still be recording."""
-
-    def record(self) -> None:
-        """Once only."""
-        with self.lock:
-            if not self.is_kept:
-                self.result, self.is_kept = self.result.kept(self.request.name), True
-
-    @property
-    def table(self) -> Table:
-        return self.result.study.calibration.table
-
-    @property
-    def whereabouts(self) -> str:
-        result = self.result
-        recorded = [f"Recorded as run {result.run_id[:8]}."] if result.run_id else []
-        return " ".join([*recorded, *(result.faults or [str(result.registration or "")])]).strip()
-
-
-def training_form(table: Table, suggested_influences: tuple[str, ...]) -> Request:
+def training_form(table: Table, reading: ReadOptions, suggested_influences: tuple[str, ...]) -> Form:
     """Every widget is drawn before any entry is checked, so that a mistake can always be mended."""
-    key, guess = table_key(table), _guess(table)
-
-    def columns(label: str, default: list[str], hint: str) -> tuple[str, ...]:
-        return tuple(columns_choice(label, table, default, label, hint))
-
-    reference = column_choice(LABELS["reference"], table, guess.reference if guess else None, "reference")
-    readings = columns(LABELS["reading"], [table.key(guess.reading)] if guess else [], "Several columns are repeats.")
-    influences = columns(
-        LABELS["influence"], list(suggested_influences), "Such as temperature. Each must be known in use."
-    )
-    tolerance = optional_text(
-        "Tolerance", "tolerance" + key, "such as 0.1% of span", "In reference units, or in % of span or of reading."
-    )
+    key = table_key(table)
+    if (presets := controls.presets()) is not None:
+        controls.preset({**presets, **_guessed_in_training(table, presets)})
+        st.session_state["names" + key] = _by_column(table, presets.get(LABELS["rename"], {}))
+    options = _columns(table, suggested_influences)
+    hint = "In reference units, or in % of span or of reading."
+    options["tolerance"] = optional_text(LABELS["tolerance"], "tolerance" + key, "such as 0.1% of span", hint)
     with st.expander("Uncertainty and hysteresis"):
-        hint = "A standard uncertainty, or the header of a column of them, which then weights the fit."
-        u_reference = optional_text(LABELS["u_reference"], "u_reference" + key, "number or column", hint)
-        u_reading = optional_text(LABELS["u_reading"], "u_reading" + key, "number or column", hint)
-        direction = column_choice(LABELS["direction"], table, None, "direction")
-        refit = sticky.checkbox("Check it by 200 Monte Carlo re-fits", key="refit")
-    with st.expander("Rows"):
-        where = _filter(table, key)
-        limits = optional_text(LABELS["range"], "range" + key, "low high", "Two reference values.")
-        drop = optional_text(LABELS["drop"], "drop" + key, "such as 7 12", "Row numbers, as in the file.")
-    with st.expander("Model"):
-        method = sticky.selectbox("Model", _METHODS, format_func=lambda m: m.name, key="method")
-        through_zero = sticky.checkbox(LABELS["through_zero"], key="zero" + key, help="Reading 0 gives exactly 0.")
-        hint = "Relative errors suit a range of several decades."
-        errors = sticky.selectbox(LABELS["errors"], get_args(Errors), key="errors" + key, help=hint)
-        laws = sticky.multiselect(
-            LABELS["law"],
-            list(LAWS),
-            format_func=lambda k: LAWS[k].title,
-            key="laws" + key,
-            placeholder="a sensor's own equation",
-        )
-        hint = "Blocks of rows suit a log in time order."
-        hold_out = sticky.selectbox(LABELS["hold_out"], _HOLD_OUTS, key="hold" + key, help=hint)
-        group = column_choice(LABELS["group"], table, None, "group")
-        seed = sticky.number_input("Seed", min_value=0, key="seed")
+        options |= _uncertainty(table, key)
+    with st.expander("Rows and groups"):
+        options |= _rows(table, key)
+    model = st.expander("Model")
     with st.expander("Angle"):
         hint = "The reference's full turn. The model is then an offset and harmonics."
-        period = optional_text(LABELS["period"], "period" + key, "such as 360", hint)
-        turn = optional_text(LABELS["reading_period"], "turn" + key, "found from the points", "Such as 65536 counts.")
-    with st.expander("Sensor"):
-        hint = "With a name, the corrector becomes that sensor's next version, and comes into force."
-        name = optional_text("Sensor's name", "name" + key, "none: only record the run", hint)
-        day = optional_text(LABELS["date"], "date" + key, "such as 2025-03-31", "When the calibration was measured.")
-    choices = Choices(
-        reference,
-        readings,
-        influences,
-        direction,
-        typed_range(limits),
-        where,
-        _rows(drop),
-        u_reference,
-        u_reading,
-        through_zero,
-        group=group,
-    )
-    usual = Settings(method, tolerance, tuple(laws), hold_out, int(seed), 200 * refit, errors)
-    settings = _with_period(usual, period, turn) or usual
-    return Request(repr((key, table.decisions, table.columns[0].missing)), choices, settings, name, checked_day(day))
+        options["period"] = optional_text(LABELS["period"], "period" + key, "such as 360", hint)
+        turn = LABELS["reading_period"], "turn" + key, "found from the points", "Such as 65536 counts."
+        options["reading_period"] = optional_text(*turn)
+    with model:
+        options |= _model(key, is_periodic=bool(options["period"]))
+    options["date"] = optional_text(LABELS["date"], "date" + key, "such as 2025-03-31", "When it was measured.")
+    options |= {"rename": dict(column_names(table))} | asdict(reading)
+    return Form(f"{table.name} {table.sha256}", _checked({name: value for name, value in options.items() if value}))
 
 
-def _with_period(usual: Settings, period: str | None, turn: str | None) -> PeriodicSettings | None:
-    """What is typed and is no number is passed on, to be refused by name."""
-    options: dict[str, Any] = {"period": period, "reading_period": turn}
-    options = {name: text and (typed_number(text) or text) for name, text in options.items()}
-    options |= {"model": usual.method.id, "law": usual.laws, "monte_carlo": usual.refits, "errors": usual.errors}
-    return periodic_in(options | {"tolerance": usual.tolerance, "hold_out": usual.hold_out})
+def presets_for(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A run's options, under the labels of the controls that show them."""
+    given, parts = dict(options), ("degree", "rbf_training", "plain")
+    if given.get("period") is not None and "degree" in given:
+        given["model"] = f"harmonic-{given['degree']}"
+    elif given.keys() & parts:
+        named = given.get("model", "auto"), given.get("degree"), given.get("rbf_training", "auto"), "plain" in given
+        given["model"] = method_from(*named).id
+    return {LABELS.get(name, name): value for name, value in given.items() if value != 0 and name not in parts}
 
 
-def _guess(table: Table) -> Guess | None:
-    with suppress(InputError):  # training repeats the guess, and then shows why it failed
-        return guess_columns(table)
-    return None
+def column_names(table: Table) -> dict[str, str]:
+    """The names and units that the user gave, by the column's key. It may be changed in place."""
+    names: dict[str, str] = st.session_state.setdefault("names" + table_key(table), {})
+    return names
 
 
-def _filter(table: Table, key: str) -> tuple[tuple[str, str], ...]:
-    column = column_choice(LABELS["where"], table, None, "where")
-    if column is None:
-        return ()
-    values = list(dict.fromkeys(table.column(column).cells))[:_MOST_VALUES]
-    return tuple((column, value) for value in sticky.multiselect("is one of", values, key=f"is{column}{key}"))
+def guess_of(table: Table) -> Guess | None:
+    def guess() -> Guess | None:
+        with suppress(InputError):  # training repeats the guess, and then shows why it failed
+            return guess_columns(table)
+        return None
+
+    return remembered("Looking at the columns", table, guess)
+
+
+def _columns(table: Table, influences: tuple[str, ...]) -> dict[str, Any]:
+    guess, hint = guess_of(table), "Such as temperature. Each must be known in use."
+    readings = [table.key(guess.reading)] if guess else []
+    return {
+        "reference": column_choice(LABELS["reference"], table, guess and guess.reference, "reference"),
+        "reading": columns_choice(LABELS["reading"], table, readings, "reading", "Several columns are repeats."),
+        "influence": columns_choice(LABELS["influence"], table, influences, "influence", hint),
+    }
+
+
+def _uncertainty(table: Table, key: str) -> dict[str, Any]:
+    hint = "A standard uncertainty, or the header of a column of them, which then weights the fit."
+    stated = {
+        name: optional_text(LABELS[name], name + key, "number or column", hint) for name in ("u_reference", "u_reading")
+    }
+    direction = column_choice(LABELS["direction"], table, None, "direction")
+    refits = optional_text(LABELS["monte_carlo"], "refits" + key, "such as 200", "They check the uncertainty.")
+    return stated | {"direction": direction, "monte_carlo": refits}
+
+
+def _rows(table: Table, key: str) -> dict[str, Any]:
+    filters = remembered("Listing the values", table, lambda: _filters(table))
+    hint = "Several values of one column are alternatives. Any other can be typed as column=value."
+    return {
+        "group": column_choice(LABELS["group"], table, None, "group", hint=_ABOUT_GROUPS),
+        "where": controls.choices(LABELS["where"], "where" + key, filters, (), hint, is_open=True),
+        "range": optional_text(LABELS["range"], "range" + key, "low high", "Two reference values."),
+        "drop": optional_text(LABELS["drop"], "drop" + key, "such as 7 12", "Row numbers, as in the file."),
+    }
+
+
+def _model(key: str, is_periodic: bool) -> dict[str, Any]:
+    models = {one.id: one.name for one in (_SERIES if is_periodic else _METHODS)}
+    errors, laws = {one: one for one in get_args(Errors)}, {name: law.title for name, law in LAWS.items()}
+    hold_outs = {"levels": "levels", "blocks": "blocks of rows"}
+    return {
+        "model": controls.choice(LABELS["model"], f"model {is_periodic} {key}", models, blank="auto"),
+        "through_zero": controls.switch(LABELS["through_zero"], "zero" + key, hint="Reading 0 gives exactly 0."),
+        "errors": controls.choice(
+            LABELS["errors"], "errors" + key, errors, hint="Relative errors suit several decades.", blank="auto"
+        ),
+        "law": controls.choices(LABELS["law"], "laws" + key, laws, placeholder="a sensor's own equation"),
+        "hold_out": controls.choice(
+            LABELS["hold_out"], "hold" + key, hold_outs, hint="Blocks suit a log in time order.", blank="levels"
+        ),
+        "seed": optional_text(LABELS["seed"], "seed", "0", "Of the networks' random starts."),
+    }
+
+
+def _filters(table: Table) -> dict[str, str]:
+    found = {}
+    for column in table.columns:
+        cells = [column.cells[index] for index in range(min(len(table), _ROWS_SEARCHED))]
+        if len(values := dict.fromkeys(filter(None, cells))) <= min(_MOST_VALUES, len(cells) - 1):
+            name = table.columns.index(column) + 1 if "=" in column.header else table.key(column)
+            found |= {f"{name}={value}": f"{column.header} = {value}" for value in values}
+    return found
+
+
+def _guessed_in_training(table: Table, presets: Mapping[str, Any]) -> dict[str, Any]:
+    """A run from the command line may have left its columns to be guessed, in the light of its other options."""
+    options = {name: presets[label] for name, label in LABELS.items() if label in presets}
+    with suppress(InputError):
+        roles = roles_in(table, choices_in(options), [])
+        readings = [table.key(column) for column in roles.readings]
+        return {LABELS["reference"]: table.key(roles.reference), LABELS["reading"]: readings}
+    return {}
+
+
+def _by_column(table: Table, names: Mapping[str, str]) -> dict[str, str]:
+    return {table.key(table.column(key)): label for key, label in names.items()}
+
+
+def _checked(options: dict[str, Any]) -> dict[str, Any]:
+    """What was typed, as numbers. A period that is no number is passed on, to be refused by name."""
+    for name in options.keys() & {"seed", "monte_carlo"}:
+        if not options[name].isdecimal():
+            raise InputError(f"‹{name}› needs a whole number, not '{options[name]}'.")
+        options[name] = int(options[name])
+    for name in options.keys() & {"period", "reading_period"}:
+        options[name] = typed_number(options[name]) or options[name]
+    checks: dict[str, Any] = {"range": typed_range, "drop": typed_rows, "date": checked_day}
+    return {name: checks[name](value) if name in checks else value for name, value in options.items()}
 
 
 def typed_range(typed: str | None) -> tuple[float, float] | None:
@@ -167,8 +188,8 @@ def typed_range(typed: str | None) -> tuple[float, float] | None:
     return numbers[0], numbers[1]
 
 
-def _rows(typed: str | None) -> tuple[int, ...]:
+def typed_rows(typed: str | None) -> tuple[int, ...]:
     words = re.findall(r"[^\s,;]+", typed or "")
     if not all(word.isdecimal() for word in words):
         raise InputError(f"‹drop› needs row numbers, not '{typed}'.")
-    return tuple(map(int, words))
+    return tuple(sorted(set(map(int, words))))

@@ -126,7 +126,7 @@ class Store:
             return self.client.search_runs([self._live_experiment()], wanted, max_results=size, page_token=token)
 
         with self.reaching():
-            return [_run(run) for run in islice(paged(page), most)]
+            return [run_from(run) for run in islice(paged(page), most)]
 
     def find(self, key: str) -> Run:
         """By name, which gives the newest run of that name, or by the start of the id."""
@@ -309,7 +309,7 @@ def _entries(record: Record) -> tuple[list["Metric"], list["Param"], list["RunTa
     )
 
 
-def _run(run: Any) -> Run:
+def run_from(run: Any) -> Run:
     info, tags = run.info, run.data.tags
     notes = {key.removeprefix(PREFIX): value for key, value in tags.items() if key.startswith(PREFIX)}
     figures = (dict(run.data.params), dict(run.data.metrics))

@@ -15,6 +15,7 @@ from trueness.training.descriptions import caveats_of, describe
 from trueness.training.fits import Fit
 from trueness.training.model_selection import Scored
 from trueness.training.models import AUTO, MODELS, Method
+from trueness.training.reuse import work_on
 from trueness.training.sample import Sample
 from trueness.training.search import Search
 from trueness.training.uncertainty import uncertainty_model
@@ -27,9 +28,10 @@ class Trainer:
     """Trains any number of methods on one calibration, and none of them twice."""
 
     def __init__(self, sample: Sample, seed: int) -> None:
-        self.search = Search(sample, seed)
-        self._fits: dict[Method, list[Fit]] = {}
-        self._ranked: dict[Method, list[Scored]] = {}
+        self._fits: dict[Method, list[Fit]]
+        self._ranked: dict[Method, list[Scored]]
+        self.search, self._fits, self._ranked = work_on(sample, seed, lambda: (Search(sample, seed), {}, {}))
+        self._adopted = AUTO
 
     def fit(self, method: Method) -> Fit:
         return self._leaders(method)[0][0]
@@ -52,12 +54,13 @@ class Trainer:
 
     def adopt(self, method: Method) -> None:
         """From now on, the automatic choice is what this method gives."""
-        self._ranked[AUTO] = self._leaders(method)
+        self._adopted = method
 
     def describe(self, method: Method) -> str:
         return describe(self.fit(method))
 
     def _leaders(self, method: Method) -> list[Scored]:
+        method = self._adopted if method == AUTO else method
         if method not in self._ranked:
             fits = self._offered(self.settled(method)) or self.search.classical(None)
             self._ranked[method] = self.search.selector.leaders(fits)

@@ -40,7 +40,7 @@ def correction_report(result: Corrected) -> Report:
             to_uncertainty(value, u) if known else significant(value, _DIGITS_WITHOUT_U),
             to_uncertainty(u, u),
             to_uncertainty(big, big),
-            _meaning(flag),
+            flag_meaning(flag),
         ]
         for row, reading, value, u, big, flag in zip(
             rows[:_MOST_ROWS], result.inputs[:, 0], result.corrected, result.u, result.U, flags, strict=False
@@ -73,5 +73,5 @@ def correction_report(result: Corrected) -> Report:
     )
 
 
-def _meaning(flag: int) -> str:
+def flag_meaning(flag: int) -> str:
     return ", ".join(words for bit, words in _FLAGS.items() if flag & bit)

@@ -1,16 +1,19 @@
 """The charts of a training."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, Mask
 from trueness.reports import charts
 from trueness.reports.charts import Series, plotted
 from trueness.reports.common import titled
-from trueness.reports.report import Chart
+from trueness.reports.report import Chart, Residuals
 from trueness.studies.training.comparison import Candidate
+from trueness.studies.training.left_out import Points, dropped_points
 from trueness.studies.training.study import Training
 
 _DECADE, _MARGIN = 10, 0.1
@@ -55,52 +58,114 @@ class _Axes:
         return plotted(key, title, caption, self.title, y_title, series, x_floor=self.floor, **options)
 
 
+class _Marks:
+    """The calibration's rows as series: coloured by the influences, with the suspects crossed."""
+
+    def __init__(self, training: Training, axes: _Axes) -> None:
+        calibration, self.axes = training.calibration, axes
+        self.rows, self.inputs = calibration.rows, calibration.sample.inputs
+        self.suspect = np.isin(self.rows, [one.row for one in training.suspects])
+        self.shades = [] if calibration.sample.is_offset_only else [one.label for one in training.inputs[1:]]
+        self.dropped = dropped_points(calibration.table, calibration.choices)
+        self._is_offset_only = calibration.sample.is_offset_only
+
+    def points(self, label: str, values: Floats, colour: str, among: Mask | bool = True) -> Series:
+        shown = ~self.suspect & among
+        shades = self.inputs[shown, 1:] if self.shades else None
+        return Series("points", label, self.axes.of_rows[shown], values[shown], colour, None, self.rows[shown], shades)
+
+    def suspects(self, values: Floats) -> Series:
+        shown = self.suspect
+        return Series("crosses", "suspect", self.axes.of_rows[shown], values[shown], charts.RED, rows=self.rows[shown])
+
+    def left_out(self, values: Callable[[Points], Floats]) -> list[Series]:
+        if not (dropped := self.dropped).rows.size:
+            return []
+        places = dropped.inputs[:, 1] if self._is_offset_only else dropped.reference
+        return [Series("left out", "left out", places, values(dropped), charts.PURPLE, rows=dropped.rows)]
+
+
 def curve_charts(training: Training) -> list[Chart]:
     """The curve, then the errors before and after."""
     sample, profile, axes = training.calibration.sample, training.profile, _Axes.of(training)
-    suspect = np.isin(training.calibration.rows, [s.row for s in training.suspects])
-    error, influenced = titled("Error", axes.unit), len(training.inputs) > 1
-
-    def points(values: Floats, label: str) -> list[Series]:
-        return [
-            Series("points", label, axes.of_rows[~suspect], values[~suspect], charts.GREY),
-            Series("crosses", "suspect", axes.of_rows[suspect], values[suspect], charts.RED),
-        ]
-
+    marks, error, influenced = _Marks(training, axes), titled("Error", axes.unit), len(training.inputs) > 1
+    chart = partial(axes.chart, shades=marks.shades)
     typical = " The line holds each influence at a typical value." * (influenced and not sample.is_offset_only)
     curve = [
         Series("line", "corrector", axes.of_profile, profile.inputs[:, 0]),
-        *points(sample.reading, "calibration points"),
+        marks.points("calibration points", sample.reading, charts.GREY),
+        marks.suspects(sample.reading),
+        *marks.left_out(lambda points: points.inputs[:, 0]),
     ]
     smallest = np.abs(sample.reading).min()
     decades = axes.floor and sample.reading.min() > 0 and sample.reading.max() > _DECADE * smallest
     caption = f"The sensor's reading at each point.{typical}"
     drawn = [
-        axes.chart(
-            "curve", "The curve", caption, training.inputs[0].label, curve, y_floor=smallest if decades else None
-        )
+        chart("curve", "The curve", caption, training.inputs[0].label, curve, y_floor=smallest if decades else None)
     ]
-    if not (rows := training.held_out_rows).size:
+    if not training.held_out_rows.size:
         return drawn
     line = "the best straight line" + " in the reading and each influence" * influenced
-    before = points(training.line_errors * axes.per_row, "straight-line error")
+    left = training.line_errors * axes.per_row
+    before = [marks.points("straight-line error", left, charts.GREY), marks.suspects(left)]
     caption = f"What {line} leaves at each point."
-    drawn.append(axes.chart("before", "Before: a straight line", caption, error, before, from_zero=True))
-    fitted = np.setdiff1d(np.arange(len(sample)), rows)
+    drawn.append(chart("before", "Before: a straight line", caption, error, before, from_zero=True))
+
+    def of_dropped(points: Points) -> Floats:
+        errors = training.corrector.correct(points.inputs).value - points.reference
+        return errors * (100 if axes.floor else 1) / sample.premises.scale(points.reference)
+
+    errors, is_held_out = _errors(training, axes)
     after = [
         charts.band(axes.of_profile, profile.budget.U * axes.per_profile),
-        Series("points", "held-out error", axes.of_rows[rows], training.held_out.errors * axes.per_row[rows]),
-        Series(
-            "points",
-            f"end {'group' if sample.group.any() else 'level'}, fitted",
-            axes.of_rows[fitted],
-            (training.residuals * axes.per_row)[fitted],
-            charts.ORANGE,
+        marks.points("held-out error", errors, charts.BLUE, is_held_out),
+        replace(
+            marks.points(
+                f"end {'group' if sample.group.any() else 'level'}, fitted", errors, charts.ORANGE, ~is_held_out
+            ),
+            shades=None,
         ),
+        marks.suspects(errors),
+        *marks.left_out(of_dropped),
         *charts.limits(axes.of_profile, None if training.limits is None else training.limits * axes.per_profile),
     ]
     caption = f"{training.saved}: its errors at points that it had not seen, and its uncertainty."
-    return [*drawn, axes.chart("after", "After: the corrector", caption, error, after)]
+    caption += " A point that was left out and lies far off is drawn at the edge." * bool(marks.dropped.rows.size)
+    return [*drawn, chart("after", "After: the corrector", caption, error, after)]
+
+
+def _errors(training: Training, axes: _Axes) -> tuple[Floats, Mask]:
+    """At every row: the held-out error where there is one, which the mask tells, and else that of the fit."""
+    errors = training.residuals.copy()
+    errors[training.held_out_rows] = training.held_out.errors
+    return errors * axes.per_row, np.isin(np.arange(len(errors)), training.held_out_rows)
+
+
+def influence_charts(training: Training) -> list[Chart]:
+    """The error against each influence: what a trend there would show is not corrected."""
+    calibration, axes = training.calibration, _Axes.of(training)
+    if not training.held_out_rows.size or calibration.sample.is_offset_only:
+        return []
+    errors, drawn = _errors(training, axes)[0], []
+    for number, quantity in enumerate(training.inputs[1:], 1):
+        marks = _Marks(training, replace(axes, of_rows=calibration.sample.inputs[:, number]))
+        series = [replace(marks.points("error", errors, charts.BLUE), shades=None), marks.suspects(errors)]
+        caption = "Of the corrector. A trend or a bend here is a part of this influence that it does not remove."
+        titles = quantity.label, titled("Error", axes.unit)
+        drawn.append(
+            plotted(f"influence-{number}", f"Error against {quantity.name}", caption, *titles, series, from_zero=True)
+        )
+    return drawn
+
+
+def model_residuals(training: Training) -> Residuals | None:
+    axes, rows = _Axes.of(training), training.held_out_rows
+    errors = {
+        row_name(training, one): one.errors * axes.per_row[rows]
+        for one in training.candidates
+        if one.errors is not None
+    }
+    return charts.residuals(axes.title, titled("Held-out error", axes.unit), axes.of_rows[rows], errors, axes.floor)
 
 
 def row_name(training: Training, candidate: Candidate) -> str:

@@ -7,7 +7,14 @@ from trueness.correctors.budget import RANDOM
 from trueness.reports.common import amount, counted, titled
 from trueness.reports.decisions import decision
 from trueness.reports.report import Listing, Passage, Report, Section, Statement, Tone
-from trueness.reports.training.drawings import budget_chart, comparison_chart, curve_charts, row_name
+from trueness.reports.training.drawings import (
+    budget_chart,
+    comparison_chart,
+    curve_charts,
+    influence_charts,
+    model_residuals,
+    row_name,
+)
 from trueness.reports.training.table_summary import decisions
 from trueness.reports.training.tiles import tiles
 from trueness.studies.training.cross_checks import CrossCheck
@@ -25,7 +32,7 @@ def training_report(training: Training) -> Report:
     if training.conformity:
         headline.append(_conformity(training, training.conformity))
     equation, *for_a_spreadsheet = _equation(training)
-    sections: list[Section] = [equation, *curve_charts(training), *for_a_spreadsheet]
+    sections: list[Section] = [equation, *curve_charts(training), *for_a_spreadsheet, *influence_charts(training)]
     if len(training.candidates) > 1:
         sections += [_comparison(training), comparison_chart(training)]
     details: list[Section] = [_cross_check(training, check) for check in training.cross_checks]
@@ -40,7 +47,15 @@ def training_report(training: Training) -> Report:
     title = f"{name}: {counted(training.points, 'point')} at {counted(training.levels, 'level')}"
     title += f", in {training.groups} groups" if training.groups else ""
     sections += _findings(training)
-    return Report(title, headline, tiles(training), training.warnings, sections, [*details, _summary(training)])
+    return Report(
+        title,
+        headline,
+        tiles(training),
+        training.warnings,
+        sections,
+        [*details, _summary(training)],
+        model_residuals(training),
+    )
 
 
 def _equation(training: Training) -> list[Passage]:

@@ -2,13 +2,15 @@
 
 import json
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from trueness.core.rounding import percent, significant
 from trueness.reports import charts
 from trueness.reports.common import amount, counted, when
 from trueness.reports.report import Chart, Listing, Report, Section, Statement
+from trueness.reports.text import clipped
 from trueness.tracking.store import Run, Store
 
 
@@ -19,6 +21,7 @@ def runs_listing(runs: Sequence[Run]) -> Listing:
             when(run.started),
             run.name,
             run.notes.get("chosen", ""),
+            _selection(run),
             _error(run),
             percent(_share(run)),
             run.user,
@@ -26,17 +29,43 @@ def runs_listing(runs: Sequence[Run]) -> Listing:
         for run in runs
     ]
     return Listing(
-        "Runs", ["Run", "Trained (UTC)", "Name", "Chosen", "RMS error", "Of span", "By"], rows, numeric=(4, 5)
+        "Runs", ["Run", "Trained (UTC)", "Name", "Chosen", "Rows", "RMS error", "Of span", "By"], rows, numeric=(5, 6)
     )
 
 
-def list_report(runs: Sequence[Run], place: str) -> Report:
-    if not runs:
+def batch_listing(title: str, runs: Sequence[Run]) -> Listing:
+    """Of fleets or of families."""
+    rows = [[run.run_id[:8], when(run.started), run.name, run.notes.get("verdict", ""), run.user] for run in runs]
+    return Listing(title, ["Run", "Trained (UTC)", "Name", "Verdict", "By"], rows)
+
+
+def record_listing(run: Run) -> Listing:
+    facts = {"Run": run.run_id, "Name": run.name, "Recorded (UTC)": when(run.started), "By": run.user}
+    facts |= {"SHA-256 of the file": run.notes["data_sha256"]} if "data_sha256" in run.notes else {}
+    return Listing("The run and its settings", ["Item", "Value"], [*facts.items(), *sorted(run.settings.items())])
+
+
+def summary_report(kind: str, run: Run) -> Report:
+    """What the store itself lists about a run of any kind."""
+    verdict = run.notes.get("verdict") or f"'{run.name}' is among the {kind}."
+    notes = [[key, value] for key, value in sorted(run.notes.items()) if key not in ("verdict", "format")]
+    figures = [[key, significant(value, 4)] for key, value in sorted(run.metrics.items())]
+    sections = [record_listing(run), *[Listing("Results", ["Item", "Value"], notes + figures)] * bool(notes + figures)]
+    return Report(f"Run {run.run_id}", [Statement(verdict)], sections=sections)
+
+
+def list_report(runs: Sequence[Run], place: str, batches: Mapping[str, Sequence[Run]]) -> Report:
+    """`batches` are the fleets and the families, under their titles."""
+    count = len(runs) + sum(map(len, batches.values()))
+    if not count:
         return Report(f"Runs in {place}", [Statement("No training has been recorded yet.")])
     return Report(
         f"Runs in {place}",
-        [Statement(f"{counted(len(runs), 'run')}, the newest first.")],
-        sections=[runs_listing(runs)],
+        [Statement(f"{counted(count, 'run')}, the newest first.")],
+        sections=[
+            *[runs_listing(runs)] * bool(runs),
+            *(batch_listing(title, found) for title, found in batches.items() if found),
+        ],
     )
 
 
@@ -118,3 +147,15 @@ def _error(run: Run, metric: str = "held_out_rmse") -> str:
 
 def _share(run: Run) -> float:
     return run.metrics.get("held_out_rmse", math.nan) / run.metrics.get("span", math.nan)
+
+
+def _selection(run: Run) -> str:
+    """What tells apart the runs of one file."""
+    listed = run.settings
+    parts = [
+        listed.get("where", "").replace(", ", " = ", 1),
+        re.sub(r"\.0\b", "", listed.get("range", "")).replace(", ", " to "),
+    ]
+    return (
+        clipped("; ".join(filter(None, [*parts, f"without {listed['drop']}" if "drop" in listed else ""])), 40) or "all"
+    )

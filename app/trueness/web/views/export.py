@@ -1,7 +1,7 @@
 """The page that exports a corrector for firmware and other runtimes."""
 
 from functools import partial
-from typing import get_args
+from typing import cast, get_args
 
 import streamlit as st
 
@@ -13,7 +13,7 @@ from trueness.reports.settings import LABELS
 from trueness.studies.correcting.export import Exported, Request, export
 from trueness.studies.correcting.targets import TARGETS
 from trueness.validation.measures import Precision
-from trueness.web import sticky
+from trueness.web import controls, sticky
 from trueness.web.correctors import corrector_choice
 from trueness.web.inputs import optional_text
 from trueness.web.render import download, refusals, remembered, report_downloads, show_answer, show_evidence
@@ -22,13 +22,13 @@ from trueness.web.text import escaped
 
 def request_for(corrector: Corrector) -> Request | None:
     """None while a table still needs the value of an influence."""
-    to = sticky.radio("Format", list(TARGETS), format_func=lambda t: TARGETS[t].label, key="export to")
+    to = controls.radio(LABELS["to"], "export to", {key: target.label for key, target in TARGETS.items()})
     symbol = optional_text(LABELS["symbol"], "export symbol", "sensor", "Begins each file's and function's name.")
     if not TARGETS[to].has_precision:
         return Request(to, symbol or "sensor")
     if not TARGETS[to].is_table:
-        precision = sticky.radio(LABELS["precision"], get_args(Precision), horizontal=True, key="export precision")
-        return Request(to, symbol or "sensor", precision)
+        precision = controls.radio(LABELS["precision"], "export precision", {p: p for p in get_args(Precision)}, True)
+        return Request(to, symbol or "sensor", cast(Precision, precision))
     held = [held_value(corrector, number) for number in range(1, len(corrector.inputs))]
     hint = "In reference units, as '0.1% of span' or '0.5% of reading', or as a multiple of u."
     limit = optional_text(LABELS["max_error"], "export error", "0.1u", hint)

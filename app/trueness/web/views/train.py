@@ -1,36 +1,34 @@
-"""The training page."""
+"""The training page: a workbench, on which each click changes a setting and shows what comes of it."""
 
 from importlib import import_module
-from pathlib import Path
 
 import streamlit as st
 
-from trueness.api.training import trained
-from trueness.core.results import as_json
+from trueness.core.errors import InputError
 from trueness.studies.examples import EXAMPLES
-from trueness.web import sticky
+from trueness.tables.options import ReadOptions
+from trueness.tables.table import Table
+from trueness.web import controls, sticky
 from trueness.web.correctors import TRAINED
 from trueness.web.inputs import Source, read_options, table_of, uploaded
 from trueness.web.preview import preview
-from trueness.web.render import (
-    download,
-    out_of_date,
-    progress_bar,
-    refusals,
-    report_downloads,
-    show_answer,
-    show_evidence,
-    start_button,
-)
+from trueness.web.remedies import show_message
+from trueness.web.render import out_of_date, progress_bar, refusals, start_button
 from trueness.web.text import escaped
-from trueness.web.training_form import Outcome, training_form
+from trueness.web.training_form import Form, training_form
+from trueness.web.workbench import address
+from trueness.web.workbench.onward import show_whereabouts
+from trueness.web.workbench.outcome import AGAIN, Outcome, forget_recent, outcome_of
+from trueness.web.workbench.result import show_outcome
+
+_TRIED, _CHANGED, _REFUSED = "file tried", "changed by a click", "training refused"
+state = st.session_state
 
 
 def pick_source() -> tuple[Source, tuple[str, ...]]:
     """The file, and the influences to start with."""
-    if source := uploaded(
-        "Calibration file", "calibration", "CSV, text or a spreadsheet, with a reference and a reading in each row."
-    ):
+    hint = "CSV, text or a spreadsheet, with a reference and a reading in each row."
+    if source := uploaded("Calibration file", address.UPLOAD, hint):
         return source, ()
     key = sticky.selectbox("Or an example", list(EXAMPLES), format_func=lambda k: EXAMPLES[k].title, key="example")
     example = EXAMPLES[key]
@@ -38,49 +36,73 @@ def pick_source() -> tuple[Source, tuple[str, ...]]:
     return Source(example.file_name, example.text().encode()), example.influences
 
 
-def show_outcome(outcome: Outcome) -> None:
-    show_answer(outcome.result.report)
-    downloads = st.container(horizontal=True, vertical_alignment="center")
-    show_evidence(outcome.result.report)
-    with downloads:
-        with st.spinner("Recording the run"):  # last, so that the answer does not wait for the store
-            outcome.record()
-        result, stem = outcome.result, Path(outcome.table.name).stem
-        download("Download the corrector", result.corrector.to_json(), f"{stem}.corrector.json", main=True)
-        report_downloads(result.report, stem)
-        download("Results (JSON)", as_json(result.to_dict()), f"{stem}.results.json")
-        st.caption(escaped(outcome.whereabouts))
+def pick_table(source: Source) -> tuple[Table, ReadOptions]:
+    options = read_options(source)
+    return table_of(source, options), options
 
 
-table, request = None, None
-with refusals(), st.sidebar:
+def train(table: Table, form: Form) -> None:
+    try:
+        with progress_bar("Training") as progress:
+            state[TRAINED], state[_REFUSED] = outcome_of(table, form, progress), None
+    except InputError as error:
+        state[_REFUSED] = form, str(error)
+
+
+def is_of(outcome: Outcome, table: Table | None) -> bool:
+    return bool(table and outcome.form and outcome.form.file.endswith(table.sha256))
+
+
+notices, stage, table, form = st.container(), st.container(), None, None
+working = st.container(key="training")
+controls.panel().changed = lambda: state.update({_CHANGED: True})
+with notices, refusals():
+    address.follow()
+with notices, refusals(), st.sidebar:
     st.subheader("1. Calibration")
     source, influences = pick_source()
-    table = table_of(source, read_options(source))
+    table, reading = pick_table(source)
     st.subheader("2. Columns")
-    request = training_form(table, influences)
-if start_button("Train", request) and table and request:
-    with refusals(), progress_bar("Training") as progress:
-        st.session_state[TRAINED] = Outcome(
-            request, trained(table, request.choices, request.settings, request.day, progress)
-        )
+    form = training_form(table, reading, influences)
+outcome: Outcome | None = state.get(TRAINED)
+if outcome and controls.presets() is not None:
+    outcome.form, state[_TRIED] = form, table and table.sha256
+controls.preset(None)
+if state.pop(AGAIN, False):
+    forget_recent()
+    state[_CHANGED] = True
+if start_button("Train", form) and table:
+    state[_TRIED], state[_CHANGED] = table.sha256, True
+# Once a file has been trained on, each click trains again. A pass that is cut short leaves that to the next.
+if state.get(_CHANGED) and table and form and state.get(_TRIED) == table.sha256:
+    with working:
+        train(table, form)
+state[_CHANGED] = False
 
-outcome: Outcome | None = st.session_state.get(TRAINED)
-other_file = not (outcome and table and outcome.table.sha256 == table.sha256)
-if outcome is None:
-    st.subheader("Train a corrector")
-    st.write("Check the columns, then press **Train**. Every model is tested on points that it has not seen.")
-if table and other_file:
-    preview(table, request.choices if request else None)
-if outcome:
-    if other_file:
-        st.subheader("The last result, from another file", divider="gray")
-    elif outcome.request != request:
+outcome = state.get(TRAINED)
+shown = outcome if outcome and (is_of(outcome, table) or (outcome.opened and not outcome.form)) else None
+refusal = state[_REFUSED][1] if state.get(_REFUSED) and state[_REFUSED][0] == form else ""
+with notices:
+    if refusal:
+        show_message("error", refusal)
+    if shown and shown.form != form:
         out_of_date("Train", "settings")
-    show_outcome(outcome)
-    if table and not other_file:
-        with st.expander("The file"):
-            preview(table, None)
+address.show(shown)
+if shown:
+    whereabouts = show_outcome(shown)
+    if table and (folded := st.expander("The file and its columns", key="the file", on_change="rerun")).open:
+        with folded:
+            preview(table, form.options if form else {}, " ".join([refusal, *shown.report.warnings]))
+    with whereabouts:
+        with st.spinner("Recording the run"):  # last, so that the answer does not wait for the store
+            shown.record()
+        show_whereabouts(shown)
+        address.settle(shown)
+elif table:
+    with st.container():
+        st.subheader("Train a corrector")
+        st.write("Check the columns, then press **Train**. Every model is tested on points that it has not seen.")
+        preview(table, form.options if form else {}, refusal)
 
 # With the page drawn, load torch while the user looks at the columns, and not when Train is pressed.
 import_module("trueness.training.hidden_layers")

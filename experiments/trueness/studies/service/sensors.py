@@ -1,6 +1,8 @@
 """Registering correctors under a sensor's name, and choosing the one in force."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from trueness.core.errors import InputError
 from trueness.core.units import same_unit
@@ -54,6 +56,11 @@ def register(
     remedy = "Calibrate again." if is_unusable else "`trueness sensors use` overrules this."
     warning = f"{name}@{number} was not put in force, since {objection}.{stays} {remedy}"
     return Registration(name, number, False, [warning])
+
+
+def objection_of(conformity: Mapping[str, Any] | None) -> str | None:
+    """Why a training must not come into force, from its check against a tolerance as JSON gives that."""
+    return f"it does not meet {conformity['tolerance']}" if conformity and conformity["answer"] == "no" else None
 
 
 def import_corrector(

@@ -89,7 +89,7 @@ def points_from(table: Table, choices: Choices) -> Calibration:
     keep = selected_rows(table, choices.where, choices.drop)
     references = table.numbers(reference, keep)
     if choices.range is not None:
-        keep &= ~_outside(references, choices.range)
+        keep &= ~outside(references, choices.range)
     needed = {column: table.numbers(column, keep) for column in (reference, *influences, *stated)}
     if direction is not None:
         needed[direction] = checked_directions(table, direction)
@@ -176,7 +176,7 @@ def _per_row(table: Table, stated: Column | float, indices: Ints, unit: str) -> 
         return stated.values[indices] * (1.0 if same_unit(stated.unit, unit) else difference_in(1.0, stated.unit, unit))
 
 
-def _outside(references: Floats, limits: tuple[float, float]) -> Mask:
+def outside(references: Floats, limits: tuple[float, float]) -> Mask:
     low, high = limits
     if not low < high:
         raise InputError(f"The range {plain(low)} to {plain(high)} is empty or reversed. Give the lower limit first.")

@@ -1,10 +1,12 @@
 """The saved model beside every other, by cross-validation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from trueness.core.arrays import Floats
+from trueness.core.results import HIDDEN
 from trueness.correctors.laws import LAWS
 from trueness.studies.training.cross_validation import Folds, HeldOut
 from trueness.studies.training.verdict import Rival, Standings
@@ -28,6 +30,8 @@ class Candidate:
     """The RMS of the relative errors, where those are compared."""
     standing: str
     """'this corrector', or against it: 'the same model', 'better', 'not clearly different' or 'worse'."""
+    errors: Floats | None = field(default=None, metadata=HIDDEN, compare=False, repr=False)
+    """At each row that was held out."""
 
 
 def methods_to_compare(trainer: Trainer, asked: Method, has_tolerance: bool, is_tested: bool) -> list[Method]:
@@ -62,7 +66,7 @@ class Comparison:
         for method, result in self.results.items():
             figures = result.rmse, result.largest, result.score if relative else None
             name, model = self.trainer.settled(method).name, self.trainer.describe(method)
-            listed.append(Candidate(self._id(method), name, model, *figures, self._standing(method)))
+            listed.append(Candidate(self._id(method), name, model, *figures, self._standing(method), result.errors))
             tick()
         return listed
 

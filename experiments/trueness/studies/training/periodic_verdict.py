@@ -56,7 +56,16 @@ class AngleStandings:
 
     def candidates(self) -> list[Candidate]:
         return [
-            Candidate(one.id, one.name, self.became[one].name, result.rmse, result.largest, None, self.standing(one))
+            Candidate(
+                one.id,
+                one.name,
+                self.became[one].name,
+                result.rmse,
+                result.largest,
+                None,
+                self.standing(one),
+                result.errors,
+            )
             for one, result in self.results.items()
         ]
 

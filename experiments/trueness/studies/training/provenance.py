@@ -8,6 +8,7 @@ import numpy as np
 from trueness.core.arrays import Floats, rms
 from trueness.studies.training.calibration import Calibration
 from trueness.studies.training.coverage import CoverageCount
+from trueness.studies.training.left_out import omissions
 from trueness.training.sample import Sample
 
 
@@ -23,7 +24,7 @@ def provenance_of(source: str, sha256: str, seed: int) -> dict[str, str]:
 
 
 def rows_used(calibration: Calibration) -> dict[str, str]:
-    selection = calibration.choices.selection
+    selection = "; ".join(filter(None, [calibration.choices.selection, *omissions(calibration)]))
     return {"points": str(len(calibration.sample))} | ({"selection": selection} if selection else {})
 
 
