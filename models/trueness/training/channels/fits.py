@@ -20,7 +20,10 @@ _STEP = 0.75
 """Between the penalties that are tried, in decades."""
 _DECAY = 0.3
 """A shrunk polynomial expects each degree's coefficients to be this much smaller than the last's."""
-_JITTER = 1e-9
+_JITTER = 1e-3
+"""Beside their roughness, radial units pay this much for their coefficients, which keeps those from cancelling."""
+_SINGLE, _ROUNDING, _PLAIN_ROUNDING = 6e-8, 0.003, 3.0
+"""Firmware rounds each term to single precision. That may add this share of the error, or a few roundings of the value."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ class Fit:
     """From the amplitudes of its modes, which are orthonormal on the rows, to the coefficients."""
     stiffness: Floats
     """What each mode pays for each measurand, beside a misfit of 1."""
+    superposes: bool = False
+    """Whether it adds the effects of loads that were never applied together."""
 
     @property
     def misfit(self) -> Floats:
@@ -69,7 +74,8 @@ def polynomial(rows: Rows, degree: int) -> Fit:
     low, high = rows.inputs.min(axis=0), rows.inputs.max(axis=0)
     axes = np.diag(2 / np.where(high > low, high - low, np.inf))
     features = Features(View("plain", rows.channels), (low + high) / 2, axes)
-    return solved("polynomial", rows, features.part(total_degree_terms(len(axes), degree)), np.empty((0, 0)))
+    fit = solved("polynomial", rows, features.part(total_degree_terms(len(axes), degree)), np.empty((0, 0)))
+    return replace(fit, superposes=degree == 1)
 
 
 def shrunk_polynomial(rows: Rows, features: Features, degree: int) -> Fit:
@@ -105,11 +111,15 @@ def solved(kind: str, rows: Rows, part: Part, prior: Floats) -> Fit:
     smoother = Smoother.of(basis[:, :free], basis[:, free:] @ prior if len(prior) else None)
     penalties = smoother.penalties(_STEP)
     errors = smoother.held_out(rows.references, penalties, rows.blocks)
-    best = np.mean(errors**2, axis=1).argmin(axis=0)
     gain = block_diag(np.eye(free), prior) @ smoother.gain if len(prior) else smoother.gain
+    weights = gain @ (smoother.kept(penalties)[:, :, None] * (smoother.basis.T @ rows.references))
+    misfits, rounding = np.mean(errors**2, axis=1), np.mean(basis**2, axis=0) @ weights**2 * _SINGLE**2
+    best = np.where(rounding <= _ROUNDING**2 * misfits + (_PLAIN_ROUNDING * _SINGLE) ** 2, misfits, np.inf).argmin(
+        axis=0
+    )
     return Fit(
         kind,
-        replace(part, coefficients=gain @ smoother.amplitudes(rows.references, penalties[best])),
+        replace(part, coefficients=weights[best, :, np.arange(len(best))].T),
         errors[best, :, np.arange(len(best))].T,
         gain,
         penalties[best] / smoother.strengths[:, None],

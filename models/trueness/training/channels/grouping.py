@@ -18,7 +18,7 @@ _SAME_REFERENCE, _SAME_INFLUENCE = 0.01, 0.05
 _STRETCHES, _PATH_STRETCHES = 8, 32
 """Of a log that returns to the same values, and of one that follows a path through them."""
 _LEAST_LOG = 40
-_SERIAL = 0.25
+_SERIAL = 0.15
 """The correlation of neighbouring errors above which they are not independent."""
 _HOLE = 0.1
 """In standard deviations. A scan leaves a larger hole than this where a stretch is taken out, and a log does not."""
@@ -120,7 +120,7 @@ def _is_serial(rows: Rows) -> bool:
     )
     ranks, first = fit.errors.argsort(axis=0).argsort(axis=0), np.searchsorted(chosen, pairs)
     serial = np.mean([np.corrcoef(column[first], column[first + 1])[0, 1] for column in ranks.T])
-    return bool(serial > max(_SERIAL, 2 / np.sqrt(len(pairs))))
+    return bool(serial > max(_SERIAL, 2.5 / np.sqrt(len(pairs))))
 
 
 def _indispensable(rows: Rows) -> Mask:

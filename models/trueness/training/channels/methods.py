@@ -69,4 +69,6 @@ def describe(blends: Sequence[Blend], names: Sequence[str]) -> str:
 def _described(fit: Fit) -> str:
     if fit.kind == "polynomial":
         return ChannelMethod.of(Method("polynomial", fit.degree)).name
+    if fit.superposes:
+        return f"matrix and shrunk powers of the loads, to degree {fit.degree}"
     return str(fit.part.layer or f"shrunk polynomial, degree {fit.degree}") + _VIEWS[fit.part.view.kind]

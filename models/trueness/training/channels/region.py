@@ -6,10 +6,11 @@ from trueness.core.arrays import Floats, Ints
 from trueness.correctors.region import Region
 from trueness.correctors.surface import View
 from trueness.training.channels.fits import far_apart
+from trueness.training.channels.loads import applied
 from trueness.training.channels.rows import Rows, spread
 
-MOST_PATCHES = 32
-GROUPS_PER_AXIS = 5
+_MOST_PATCHES = 40
+_GROUPS_PER_AXIS = 4
 """Each ellipsoid needs so many groups for each of its axes."""
 _THINNEST = 1e-3
 """In standard deviations. Single precision could not tell the inside of a thinner ellipsoid from its outside."""
@@ -20,11 +21,10 @@ _FOLDS, _INSIDE, _MARGIN = 8, 0.985, 1.15
 _ROUNDS = 10
 
 
-def region_of(rows: Rows, view: View, patches: int, all_inputs: Floats) -> tuple[Region, Floats]:
+def region_of(rows: Rows, view: View, members: list[Ints], all_inputs: Floats) -> tuple[Region, Floats]:
     """With the distance of each of `rows` while its group is held out. It holds every one of `all_inputs`."""
     seen = view(rows.inputs)
     sizes = spread(seen)
-    members = _patches(seen[:, : view.channels] / sizes[: view.channels], patches)
     fold, held_out = rows.group % _FOLDS, np.zeros(len(rows))
     for one in np.unique(fold):
         others = [kept if len(kept := patch[fold[patch] != one]) else patch for patch in members]
@@ -36,8 +36,19 @@ def region_of(rows: Rows, view: View, patches: int, all_inputs: Floats) -> tuple
     ), held_out / skin
 
 
-def _patches(points: Floats, count: int) -> list[Ints]:
-    """By k-means. Each has at least as many rows as the mean."""
+def by_load_case(rows: Rows) -> list[Ints]:
+    """The rows of each set of loads that was applied together, with those of fewer of the same loads."""
+    loads = applied(rows)
+    cases = np.unique(loads, axis=0)
+    widest = [case for case in cases if (cases >= case).all(axis=1).sum() == 1]
+    return [np.flatnonzero((loads <= case).all(axis=1)) for case in widest]
+
+
+def by_nearness(rows: Rows, view: View) -> list[Ints]:
+    """By k-means, in the channels alone."""
+    seen = view(rows.inputs)
+    count = int(np.clip(rows.groups // (_GROUPS_PER_AXIS * seen.shape[1]), 1, _MOST_PATCHES))
+    points = (seen / spread(seen))[:, : view.channels]
     centres = far_apart(points, count)
     for _ in range(_ROUNDS):
         nearest = (np.vecdot(centres, centres) - 2 * points @ centres.T).argmin(axis=1)

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from trueness.core.arrays import Floats, Mask
-from trueness.training.channels import fits
+from trueness.training.channels import fits, loads
 from trueness.training.channels.features import Features, choices
 from trueness.training.channels.fits import MOST_TERMS, Fit, term_count
 from trueness.training.channels.rows import Rows
@@ -65,16 +65,22 @@ class Search:
         return self.radial if kind == "rbf" else self.shrunk
 
     @cached_property
+    def superposed(self) -> list[Fit]:
+        inputs, measurands = self.rows.inputs.shape[1], self.rows.references.shape[1]
+        degrees = [d for d in (2, 3) if 1 < measurands <= inputs and term_count(measurands, d) <= MOST_TERMS]
+        return [loads.superposed(self.rows, self.polynomial(1), degree) for degree in degrees]
+
+    @cached_property
     def shrunk(self) -> list[Fit]:
         found = []
-        for features in self._choices if self.rows.groups < _SCREENING_UNITS else [one.features for one in self._leads]:
+        for features in [one.features for one in self._leads] or self._choices[:1]:
             for degree in range(2, HIGHEST_DEGREE + 1):
                 if term_count(features.axes.shape[1], degree) > (MOST_TERMS if degree == 2 else self._units + 50):
                     break
                 found.append(fits.shrunk_polynomial(self.rows, features, degree))
                 if degree > 2 and (found[-1].misfit > 0.9 * found[-2].misfit).all():
                     break
-        return found
+        return [*found, *self.superposed]
 
     @cached_property
     def radial(self) -> list[Fit]:
@@ -109,6 +115,11 @@ class Search:
             ]
         return self._networks.get(units, [])
 
+    def quick_errors(self, is_linear: bool) -> Floats:
+        """Each measurand's held-out RMS error, with the matrix or else the better of it and a small network."""
+        tried = [self.polynomial(1), *(() if is_linear else (lead.fit for lead in self._leads))]
+        return np.asarray(np.sqrt(np.min([fit.misfit for fit in tried], axis=0)))
+
     @property
     def _units(self) -> int:
         return int(np.clip(_UNITS_PER_GROUP * self.rows.groups, _FEWEST_UNITS, _UNITS))
@@ -127,6 +138,8 @@ class Search:
         if not screened:
             return []
         misfits: Floats = np.array([fit.misfit for _, fit in screened]) + 1e-200
-        ratios = misfits / misfits.min(axis=0)
-        order = np.lexsort((np.log(ratios).mean(axis=1), ratios.min(axis=1)))[:_MOST_VIEWS]
+        # The pattern of unlike channels means nothing, and with few groups it can do well by chance.
+        earned = (misfits * (1 + 1 / self.rows.groups) ** 2 < misfits[0]) | (np.arange(len(misfits)) == 0)[:, None]
+        ratios = np.where(earned, misfits, np.inf) / np.where(earned, misfits, np.inf).min(axis=0)
+        order = np.lexsort((np.log(misfits).mean(axis=1), ratios.min(axis=1)))[:_MOST_VIEWS]
         return [Lead(*screened[i], ratios[i] <= _CLOSE) for i in order if ratios[i].min() <= _CLOSE]

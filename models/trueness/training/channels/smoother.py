@@ -52,10 +52,6 @@ class Smoother:
         grid = finite.max() * 10.0 ** np.arange(0.5, -decades, -step)
         return np.asarray(grid[grid > finite.min() / 300])
 
-    def amplitudes(self, data: Floats, penalties: Floats) -> Floats:
-        """With one penalty for each column of `data`."""
-        return np.asarray(self.kept(penalties).T * (self.basis.T @ data))
-
     def held_out(self, data: Floats, penalties: Floats, blocks: list[Ints]) -> Floats:
         """(penalties, rows, columns): the fit less the data, where the row's group took no part."""
         kept = self.kept(penalties)

@@ -1,5 +1,6 @@
 """From a calibration of several channels and a method to its corrector."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,18 +9,22 @@ import numpy as np
 from trueness.core.arrays import Floats, Ints
 from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.quantity import Quantity
+from trueness.correctors.region import Region
 from trueness.correctors.surface import Surface
+from trueness.training.channels import loads
 from trueness.training.channels.blending import Blend, alone, blend_of
 from trueness.training.channels.features import view_of
 from trueness.training.channels.fits import Fit
 from trueness.training.channels.grouping import Grouping
 from trueness.training.channels.methods import ChannelMethod, describe, method_of
-from trueness.training.channels.region import GROUPS_PER_AXIS, MOST_PATCHES, region_of
+from trueness.training.channels.region import by_load_case, by_nearness, region_of
 from trueness.training.channels.rows import Canonical, Rows
 from trueness.training.channels.search import Search
 from trueness.training.channels.uncertainty import scatter_of
 from trueness.training.trainer import stored_rows
 
+Plan = ChannelMethod | Sequence[ChannelMethod]
+"""For all measurands, or for each."""
 SEARCHED_ROWS = 2500
 """Models are chosen on so many rows at most, and then fitted to all."""
 _AS_GOOD, _BY_CHANCE = 1.03, 5.0
@@ -29,6 +34,8 @@ _LOG_POINTS = 100
 """What a log counts as."""
 _RUNAWAY = 1.15
 """In a log, a polynomial's error counts this much more, since it runs away in conditions that are new."""
+_SUPERPOSITION = 3.0
+"""Where loads were applied singly, a network must be this many times better, since it cannot take combined ones."""
 _EXACT = 1e-6
 """In standard deviations of the reference. Below it, errors are rounding."""
 _LOADED = 0.02
@@ -54,18 +61,15 @@ class ChannelTrainer:
         """The factor within which two errors are as good."""
         return _AS_GOOD + _BY_CHANCE / self.independent
 
-    def blends(self, method: ChannelMethod) -> list[Blend]:
-        return [self._blend(method, measurand) for measurand in range(self.rows.references.shape[1])]
+    def blends(self, method: Plan) -> list[Blend]:
+        each = [method] * self.rows.references.shape[1] if isinstance(method, ChannelMethod) else method
+        return [self._blend(one, measurand) for measurand, one in enumerate(each)]
 
-    def chosen(self, method: ChannelMethod) -> list[ChannelMethod]:
+    def chosen(self, method: Plan) -> list[ChannelMethod]:
         """For each measurand, the narrowest method that names what is fitted."""
         return [method_of(blend) for blend in self.blends(method)]
 
-    def errors(self, method: ChannelMethod) -> Floats:
-        """Of the searched rows, each with its group left out. The choices behind them saw every group."""
-        return np.column_stack([blend.errors for blend in self.blends(method)]) * self.canonical.sizes
-
-    def surface(self, method: ChannelMethod) -> Surface:
+    def surface(self, method: Plan) -> Surface:
         blends = self.blends(method)
         shares: dict[int, tuple[Fit, Floats]] = {}
         for blend in blends:
@@ -77,20 +81,13 @@ class ChannelTrainer:
 
     def corrector(
         self,
-        method: ChannelMethod,
+        method: Plan,
         references: tuple[Quantity, ...],
         inputs: tuple[Quantity, ...],
         u_reference: Floats | float = 0.0,
     ) -> ChannelCorrector:
-        rows, blends = self.search.rows, self.blends(method)
-        fits = [fit for blend in blends for fit in blend.fits]
-        is_flat = all(fit.kind == "polynomial" and fit.degree == 1 for fit in fits)
-        sizes = view_of(rows, "pattern").size(rows.inputs)
-        by_pattern = any(fit.part.view.kind != "plain" for fit in fits) and sizes.min() > _LOADED * np.median(sizes)
-        view = view_of(rows, "pattern" if by_pattern else "plain")
-        affordable = rows.groups // (GROUPS_PER_AXIS * view.width(rows.inputs.shape[1]))
-        patches = 1 if is_flat else int(np.clip(affordable, 1, MOST_PATCHES))
-        region, distance = region_of(rows, view, patches, self._exact.inputs)
+        blends = self.blends(method)
+        region, distance = self._region([fit for blend in blends for fit in blend.fits])
         region, searched = self.canonical.region(region), self.rows[self.searched]
         span = np.array([self.rows.references.min(axis=0), self.rows.references.max(axis=0)])
         own = np.column_stack([self._unflattered(blend) for blend in blends]) * self.canonical.sizes
@@ -104,6 +101,17 @@ class ChannelTrainer:
             _scatter=replace(scatter, reference=np.zeros(len(blends)) + u_reference),
             _points=np.hstack([self.rows.inputs, self.rows.references])[stored_rows(len(self.rows))],
         )
+
+    def _region(self, fits: list[Fit]) -> tuple[Region, Floats]:
+        """A flat sensor needs one ellipsoid. A network is to be trusted only near its points."""
+        rows, sizes = self.search.rows, view_of(self.search.rows, "pattern").size(self.search.rows.inputs)
+        by_pattern = any(fit.part.view.kind != "plain" for fit in fits) and sizes.min() > _LOADED * np.median(sizes)
+        view, is_sparse = view_of(rows, "pattern" if by_pattern else "plain"), loads.is_sparse(rows)
+        if all(fit.superposes and (is_sparse or fit.degree == 1) for fit in fits):
+            patches = [np.arange(len(rows))]
+        else:
+            patches = by_load_case(rows) if is_sparse else by_nearness(rows, view)
+        return region_of(rows, view, patches, self._exact.inputs)
 
     def _unflattered(self, blend: Blend) -> Floats:
         """Errors that chose a model flatter it, the more so the fewer the independent points."""
@@ -142,11 +150,21 @@ class ChannelTrainer:
         limit = min(fit.misfit[measurand] for fit in steady) / _RUNAWAY**2 if self.is_log else np.inf
         return steady + [fit for fit in curved if fit.misfit[measurand] < limit]
 
+    @cached_property
+    def _adds_up(self) -> bool:
+        """Whether a model that holds for combined loads is good enough, for all measurands, to be preferred."""
+        best = [blend.error + _EXACT for blend in self.blends(ChannelMethod("blend"))]
+        adding = np.sqrt(np.min([fit.misfit for fit in (self.search.polynomial(1), *self.search.superposed)], axis=0))
+        return bool(np.mean(np.log((adding + _EXACT) / best)) < np.log(_SUPERPOSITION))
+
     def _simplest_as_good(self, measurand: int) -> Blend:
         matrix = self._blend(ChannelMethod("matrix"), measurand)
         if matrix.error < _EXACT:
             return matrix
         best = self._blend(ChannelMethod("blend"), measurand)
+        if loads.is_sparse(self.search.rows) and self._adds_up:
+            adding = blend_of([*matrix.fits, *self.search.superposed], measurand, self.search.rows.group)
+            return matrix if matrix.error <= self.margin * adding.error else adding
         if matrix.error <= self.margin * best.error:
             return matrix
         polynomial = self._blend(ChannelMethod("polynomial"), measurand)

@@ -13,7 +13,7 @@ from trueness.uncertainty.combination import coverage_factor
 
 _EVEN = 8
 """The variance is drawn towards an even one, as if by so many further groups."""
-_LEAST_EVEN = 0.02
+_LEAST_EVEN = 0.1
 """The variance never falls below this share of its median."""
 _ROUNDS = 8
 
