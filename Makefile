@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CHOSEN := not exhaustive
 INSTALLED := .venv/.installed
-EXTRAS := dask,onnx,sign-in
+EXTRAS := dask,onnx,postgresql,sign-in
 LOWEST := .venv-lowest
 PYTEST := pytest -n 3 --dist loadfile --no-loadscope-reorder
 

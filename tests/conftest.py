@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -125,16 +126,16 @@ def write(tmp_path):
     return make
 
 
-@pytest.fixture
-def served(tmp_path):
+@pytest.fixture(scope="session")
+def served(tmp_path_factory):
     """A context in which `trueness app`, or another command with --port, listens on loopback. It gives the address."""
 
     @contextmanager
-    def serve(*command, port=None):
+    def serve(*command, port=None, stop=signal.SIGTERM, **how):
         port = port or _free_port()
         command = [*map(str, command or (sys.executable, "-m", "trueness.cli", "app")), "--port", str(port)]
-        log = tmp_path / f"server-{port}.log"
-        with log.open("wb") as stream, subprocess.Popen(command, stdout=stream, stderr=stream) as server:
+        log = tmp_path_factory.getbasetemp() / f"server-{port}.log"
+        with log.open("wb") as stream, subprocess.Popen(command, stdout=stream, stderr=stream, **how) as server:
             try:
                 deadline = time.monotonic() + 120
                 while not _listens(port):
@@ -142,7 +143,7 @@ def served(tmp_path):
                     time.sleep(0.2)
                 yield f"http://127.0.0.1:{port}"
             finally:
-                server.terminate()
+                server.send_signal(stop)
                 try:
                     server.wait(30)
                 except subprocess.TimeoutExpired:

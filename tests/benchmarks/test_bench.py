@@ -23,6 +23,7 @@ def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path
         "ends",
         "influences",
         "speed",
+        "start",
         "quality",
         "status",
         "decisions",

@@ -1,16 +1,22 @@
 import hashlib
 import json
+import logging
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import urllib.request
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from trueness.correctors import load
+from trueness.tracking.store import Store
+
+PAGES = (sys.executable, "-m", "trueness.cli", "runs", "ui")
 
 
 @pytest.fixture
@@ -93,11 +99,91 @@ def test_the_store_is_copied_before_another_mlflow_opens_it(cli, workspace):
     assert "newer release" in cli.refusal("runs")
 
 
-def test_mlflows_own_pages_show_the_runs(cli, curve, served):
-    run_id = cli.json("train", curve)["run_id"]
+def test_a_deleted_experiment_names_the_command_that_restores_it(cli, curve, workspace, monkeypatch):
+    from mlflow.cli import cli as mlflow
+
+    first = cli.json("train", curve, "--degree", 1, "--name", "gauge")
+    store = Store()
+    store.client.delete_experiment(store.experiment_id())
+    assert "was deleted" in cli.json("train", curve, "--degree", 1)["warnings"][-1]
+    cli("correct", "gauge", curve)
+    command, address = re.search(r"`mlflow (.*)` with MLFLOW_TRACKING_URI set to (.*)\.", cli.refusal("runs")).groups()
+    with monkeypatch.context() as patch:
+        patch.setenv("MLFLOW_TRACKING_URI", address)
+        mlflow(command.split(), standalone_mode=False)
+    assert [run["run_id"] for run in cli.json("runs")["runs"]] == [first["run_id"]]
+
+
+@pytest.mark.parametrize(("name", "renamed"), [("gauge", "line 2"), ("a/b 'c'", "Bo's")])
+def test_a_model_renamed_in_mlflow_is_still_its_sensor(cli, curve, name, renamed):
+    cli("train", curve, "--degree", 1, "--no-track", "--out", "c.json")
+    cli("sensors", "add", "c.json", "--name", name)
+    client = Store().client
+    client.rename_registered_model(client.search_registered_models()[0].name, renamed)
+    assert cli.json("sensors", "add", "c.json", "--name", name)["added"][0]["version"] == 2
+    assert cli.json("sensors", "rollback", name)["in_force"] == 1
+    assert [model.name for model in client.search_registered_models()] == [renamed]
+    assert f"knows it as '{name}'" in cli.refusal("sensors", "show", renamed)
+
+
+def test_a_release_of_mlflow_without_its_upgrade_command_leaves_the_store_as_it_was(cli, workspace, monkeypatch):
+    from mlflow.cli import cli as mlflow
+
+    cli("runs")
+    (workspace / "workspace.json").write_text('{"version": 1, "mlflow": "3.1.0"}')
+    content = (workspace / "mlflow.db").read_bytes()
+    monkeypatch.delitem(mlflow.commands, "db")
+    assert "nothing was changed" in cli.refusal("runs")
+    assert (workspace / "mlflow.db").read_bytes() == content
+
+
+def test_a_program_that_trains_keeps_its_own_settings_of_mlflow(curve):
+    from trueness.api import train
+
+    def settings():
+        return dict(os.environ), logging.getLogger("mlflow").level
+
+    before = settings()
+    assert train(curve, degree=1, name="gauge").registration.in_force
+    assert settings() == before and "MLFLOW_HTTP_REQUEST_MAX_RETRIES" not in os.environ
+
+
+def test_a_chart_is_drawn_once_for_the_run_and_the_report(cli, curve, workspace, monkeypatch):
+    import vl_convert
+
+    monkeypatch.setattr(vl_convert, "vegalite_to_svg", draw := Mock(wraps=vl_convert.vegalite_to_svg))
+    cli("train", curve, "--degree", 1, "--report", "r.html")
+    assert draw.call_count == len(list(workspace.rglob("*.svg"))) > 0
+
+
+def test_the_command_in_its_own_process_gives_the_same_result_and_keeps_it_if_nobody_reads_on(cli, curve):
+    expected = cli.json("train", curve, "--out", "expected.json")
+    command = [sys.executable, "-m", "trueness.cli", "train", curve, "--name", "gauge", "--out", "c.json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, encoding="utf-8") as program:
+        assert [program.stdout.readline(), program.stdout.readline()][1].strip() == expected["verdict"]
+        program.stdout.close()
+    new, old = Store().runs()
+    assert new.metrics == old.metrics and load("c.json").checksum == load("expected.json").checksum
+    assert Store().read(new.run_id, "charts/residuals.svg") == Store().read(old.run_id, "charts/residuals.svg")
+    assert cli.json("sensors", "show", "gauge")["versions"][0]["run_id"] == new.run_id
+
+
+def test_mlflows_own_pages_are_told_to_open_on_the_runs(cli, curve, workspace, served):
+    shutil.unpack_archive(Path(__file__).with_name("workspace-1.zip"), workspace)
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with served(sys.executable, "-m", "trueness.cli", "runs", "ui") as address:
-        assert (
-            json.load(direct.open(f"{address}/api/2.0/mlflow/runs/get?run_id={run_id}"))["run"]["info"]["run_name"]
-            == "curve"
-        )
+    with served(*PAGES) as address:
+        found = json.load(direct.open(f"{address}/api/2.0/mlflow/experiments/get?experiment_id=1"))["experiment"]
+    assert found["name"] == "trueness-correctors"
+    assert found["tags"] == [{"key": "mlflow.experimentKind", "value": "custom_model_development"}]
+
+
+@pytest.mark.exhaustive
+def test_mlflows_own_pages_open_on_the_runs(cli, curve, served, page):
+    from playwright.sync_api import expect
+
+    cli("train", curve, "--degree", 1, "--name", "first gauge")
+    with served(*PAGES) as address:
+        page.goto(address)
+        page.get_by_text("trueness-correctors").first.click()
+        expect(page).to_have_url(re.compile("/runs"))
+        expect(page.get_by_role("link", name="first gauge").first).to_be_visible()

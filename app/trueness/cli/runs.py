@@ -81,5 +81,4 @@ def ui(port: Annotated[int, Option(min=1, max=65535, metavar="N", help="The port
     """Start MLflow's own pages, on this machine only."""
     from trueness.tracking.pages import serve
 
-    tell(f"Starting MLflow's pages at http://127.0.0.1:{port}")
-    serve(port)
+    serve(port, lambda address: tell(f"Starting MLflow's pages. The runs are at {address}"))

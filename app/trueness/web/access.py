@@ -49,9 +49,11 @@ class Access:
     @property
     def host_names(self) -> list[str]:
         """By which browsers may address the app, besides its own address."""
+        # A name may come as a whole address, or with its port.
+        names = [_host_of(name if "//" in name else f"//{name}") or name for name in self.public_names]
         if self.sign_in:
-            return [str(urlsplit(self._settings()["auth"]["redirect_uri"]).hostname), *self.public_names]
-        return list(self.public_names) or ["*"] * self.behind_proxy
+            return [str(urlsplit(self._settings()["auth"]["redirect_uri"]).hostname), *names]
+        return names or ["*"] * self.behind_proxy
 
     def admits(self, email: object, verified: object) -> bool:
         """Some providers never say whether an address is verified; one that says it is not is believed."""

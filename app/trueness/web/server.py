@@ -47,6 +47,8 @@ def streamlit_arguments(host: str, port: int, access: Access) -> list[str]:
     allowed = [
         f"--server.allowedHosts={name}" for name in sorted({shown, "localhost", "127.0.0.1", *access.host_names})
     ]
+    # A proxy may rewrite the Host header, so the WebSocket's Origin is compared with these. Only their host counts.
+    allowed += [f"--server.corsAllowedOrigins=https://{name}" for name in access.host_names if "*" not in name]
     return ["run", str(Path(__file__).with_name("main.py")), *allowed, *(f"--{k}={v}" for k, v in settings.items())]
 
 

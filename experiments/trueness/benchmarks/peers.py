@@ -1,8 +1,10 @@
 """The correctors that an engineer would use instead of ours, and the folds that compare them.
 
-Each peer takes (reading, reference) and returns a function from readings to corrected values.
+Each peer takes (reading, reference) and returns a function from readings to corrected values. Run as a script on a
+CSV file with those two columns, it prints each peer's held-out error.
 """
 
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -107,3 +109,10 @@ def folds(reference: Floats, count: int = 5) -> list[Mask]:
 def held_out_rmse(fit: Peer, reading: Floats, reference: Floats) -> float:
     errors = [fit(reading[~out], reference[~out])(reading[out]) - reference[out] for out in folds(reference)]
     return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
+
+
+if __name__ == "__main__":
+    import pandas as pd
+
+    points = pd.read_csv(sys.argv[1])[["reading", "reference"]].to_numpy(float).T
+    print(pd.Series({peer.__name__: held_out_rmse(peer, *points) for peer in PEERS}).to_string())

@@ -21,6 +21,7 @@ from trueness.benchmarks.influences import influences
 from trueness.benchmarks.quality import quality
 from trueness.benchmarks.results import Plan, Run, Suite
 from trueness.benchmarks.speed import speed
+from trueness.benchmarks.start import start
 from trueness.benchmarks.status import status
 from trueness.benchmarks.streaming import streaming
 from trueness.benchmarks.verdicts import verdicts
@@ -37,6 +38,7 @@ SUITES: dict[str, Run] = {
     "ends": ends,
     "influences": influences,
     "speed": speed,
+    "start": start,
     "quality": quality,
     "status": status,
     "decisions": decisions,

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 RUN_FORMAT = "1"
 PREFIX = "trueness."
+OPENS_ON_RUNS = {"mlflow.experimentKind": "custom_model_development"}
+"""Without this tag, MLflow's pages take an experiment for one on language models, and open on its traces."""
 _LONGEST_VALUE = 5000
 _PATIENCE = 4
 """Seconds for a server's first answer."""
@@ -96,7 +98,7 @@ class Store:
         with self.reaching(), tempfile.TemporaryDirectory() as folder:
             lay_out(record.with_model_as_files().files, Path(folder), record.paths)
             tags = {"mlflow.user": current_user()}
-            run = self.client.create_run(self._live_experiment(), None, tags, record.name[:200]).info
+            run = self.client.create_run(self.experiment_id(), None, tags, record.name[:200]).info
             try:
                 self.client.log_batch(run.run_id, *_entries(record))
                 self._add_files(run, folder)
@@ -123,7 +125,7 @@ class Store:
         size = min(most or 1000, 1000)
 
         def page(token: str | None) -> Any:
-            return self.client.search_runs([self._live_experiment()], wanted, max_results=size, page_token=token)
+            return self.client.search_runs([self.experiment_id()], wanted, max_results=size, page_token=token)
 
         with self.reaching():
             return [run_from(run) for run in islice(paged(page), most)]
@@ -157,6 +159,17 @@ class Store:
         return replace(
             corrector, provenance=corrector.provenance | {"run_id": corrector.provenance.get("run_id", run_id)}
         )
+
+    def experiment_id(self) -> str:
+        """Refused while the experiment is deleted. The registry and its correctors can still be read then."""
+        if self._is_deleted:
+            where = f" with MLFLOW_TRACKING_URI set to {self.uri}" * self.is_workspace
+            restore = f"mlflow experiments restore -x {self._id}"
+            raise StoreError(
+                f"The experiment '{self.experiment}' was deleted in MLflow's pages for {self.place}. To bring it "
+                f"back with its runs, run `{restore}`{where}."
+            )
+        return self._id
 
     @contextmanager
     def reaching(self, wanted: str | None = None) -> Iterator[None]:
@@ -204,23 +217,13 @@ class Store:
         experiment = self.client.get_experiment_by_name(self.experiment)
         if experiment is None:
             try:
-                experiment = self.client.get_experiment(self.client.create_experiment(self.experiment, artifacts))
+                made = self.client.create_experiment(self.experiment, artifacts, OPENS_ON_RUNS)
+                experiment = self.client.get_experiment(made)
             except MlflowException:  # another process may just have made it
                 if (experiment := self.client.get_experiment_by_name(self.experiment)) is None:
                     raise
-        self._experiment_id: str = experiment.experiment_id
+        self._id: str = experiment.experiment_id
         self._is_deleted = experiment.lifecycle_stage == "deleted"
-
-    def _live_experiment(self) -> str:
-        """The registry and its correctors can still be read while the experiment is deleted."""
-        if self._is_deleted:
-            where = f" with MLFLOW_TRACKING_URI set to {self.uri}" * self.is_workspace
-            restore = f"mlflow experiments restore -x {self._experiment_id}"
-            raise StoreError(
-                f"The experiment '{self.experiment}' was deleted in MLflow's pages for {self.place}. To bring it "
-                f"back with its runs, run `{restore}`{where}."
-            )
-        return self._experiment_id
 
     def _add_files(self, run: Any, folder: str) -> None:
         self.client.log_artifacts(run.run_id, folder)

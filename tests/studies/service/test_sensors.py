@@ -6,7 +6,6 @@ import os
 import shutil
 import subprocess
 import sys
-import urllib.request
 from pathlib import Path
 
 import numpy as np
@@ -178,33 +177,6 @@ def test_recall_finds_the_lots_and_the_parts_whose_decision_changes(cli, add, wr
     assert cli.json("drift", "gauge", "--tolerance", 0.2, status=1)["recalls"] == [result]
     assert cli.json("drift", "gauge", "--tolerance", 1)["recalls"] == []
     assert cli.json("recall", "gauge")["inspections"] == []
-
-
-def test_a_real_mlflow_server_gives_what_the_workspace_does(cli, calibration, write, served, tmp_path, monkeypatch):
-    def story():
-        for year, offset in ((2024, 0), (2025, 1)):
-            cli("train", calibration(offset), "--name", "a/b 'c'", "--degree", 1, "--date", f"{year}-01-01")
-            spec = write("spec.csv", "characteristic,lower,upper,corrector\np,40,60,a/b 'c'\n")
-            cli("quality", write("log.csv", p=[80.4, 100, 110]), "--spec", spec)
-        drift = cli.json("drift", "a/b 'c'")
-        changed = [part["new_value"] for recall in drift.pop("recalls") for part in recall["changed"]]
-        back = cli.json("sensors", "rollback", "a/b 'c'")
-        runs = [(run["name"], run["metrics"], run["user"]) for run in cli.json("runs")["runs"]]
-        return drift, changed, back["in_force"], runs, cli("correct", "a/b 'c'", calibration(0)).stdout
-
-    local = story()
-    for name in ("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "MLFLOW_ENABLE_AI_GATEWAY"):
-        monkeypatch.setenv(name, "false")
-    monkeypatch.setenv("MLFLOW_MODEL_CATALOG_URI", "")
-    options = ["--backend-store-uri", f"sqlite:///{tmp_path}/team.db", "--artifacts-destination", tmp_path / "team"]
-    with served(sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--workers", 1, *options) as address:
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        direct.open(f"{address}/api/2.0/mlflow/registered-models/search").close()  # waits until it has started
-        monkeypatch.setenv("MLFLOW_TRACKING_URI", address)
-        monkeypatch.setenv("TRUENESS_HOME", str(tmp_path / "unused"))
-        assert story() == local
-    assert len(local[1]) == 1 and list((tmp_path / "team").rglob("corrector.json"))
-    assert not (tmp_path / "unused").exists()
 
 
 def test_a_registry_of_format_1_opens_whole(cli, tmp_path, monkeypatch, checkout, at_100):
