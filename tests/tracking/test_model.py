@@ -58,7 +58,7 @@ def test_the_signature_names_the_inputs_and_the_outputs_and_every_form_of_reques
         assert answer_of(model, request)["value"].tolist() == EXPECTED, request
     result = model.predict(pd.read_csv("bridge.csv"))  # its own calibration, whose temperatures are integers
     assert result["value"].tolist() == pytest.approx(BAR, abs=1e-3)
-    assert mlflow.models.infer_signature(model_output=result).outputs == signature.outputs
+    assert list(result.dtypes.items()) == [(one.name, one.type.to_numpy()) for one in signature.outputs]
     assert answer_of(model, {"instances": [{"Signal": None, "Temperature": 20}]})["flag"].tolist() == [4]
 
 

@@ -41,11 +41,12 @@ def proxied(served, checkout):
 
     def proxied(app, host, folder):
         own = location.replace("http://10.0.0.5:8501", app).replace("/etc/nginx", str(folder))
+        own = own.replace(HOSTS["manual"], host)
         places = "".join(f"{kind}_temp_path {kind}; " for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
         (folder / "trueness.passwords").write_text("ada:{PLAIN}secret\n")
         (folder / "template").write_text(
             "daemon off; master_process off; pid nginx.pid; events {}\n"
-            f"http {{ access_log off; {places} server {{ listen 127.0.0.1:PORT; {own.replace(HOSTS['manual'], host)} }} }}"
+            f"http {{ access_log off; {places} server {{ listen 127.0.0.1:PORT; {own} }} }}"
         )
         start = f'sed "s/PORT/$2/" template > nginx.conf && exec {NGINX} -e stderr -p . -c nginx.conf'
         return served("sh", "-c", start, "sh", cwd=folder)

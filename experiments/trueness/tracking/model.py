@@ -4,6 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from mlflow.exceptions import MlflowException
 
@@ -27,10 +28,17 @@ class _Model:
 
     def predict(self, readings: Any, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """The columns value, u, U and flag, for an array or a data frame of the corrector's inputs."""
+        if _are_records(readings):
+            readings = pd.DataFrame(list(readings))  # records, which MLflow passes on as they are without a signature
         try:
             return pd.DataFrame(asdict(self.corrector.correct(readings))).astype({"flag": "int32"})
         except InputError as error:
             raise _Refusal.invalid_parameter_value(str(error)) from None
+
+
+def _are_records(data: Any) -> bool:
+    is_sequence = isinstance(data, list) or (isinstance(data, np.ndarray) and data.ndim == 1)
+    return is_sequence and len(data) > 0 and isinstance(data[0], dict)
 
 
 def _load_pyfunc(path: str) -> _Model:
