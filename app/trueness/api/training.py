@@ -8,7 +8,6 @@ from datetime import date as Day
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args
 
-from trueness.api.angles import periodic_in
 from trueness.api.arguments import check_outputs, choice, each, table_from, typed
 from trueness.api.recording import Result, parameters
 from trueness.api.requests import Request, names_in, with_request
@@ -18,12 +17,10 @@ from trueness.core.progress import Progress
 from trueness.core.results import as_data
 from trueness.correctors import Corrector
 from trueness.reports.training.overview import training_report
-from trueness.reports.training.periodic import periodic_report
 from trueness.studies.service.names import checked_day, dated
 from trueness.studies.training import study
-from trueness.studies.training.calibration import calibration_from, parse_filter, points_from
+from trueness.studies.training.calibration import calibration_from, parse_filter
 from trueness.studies.training.cross_validation import HoldOut
-from trueness.studies.training.periodic import PeriodicSettings, PeriodicTraining, train_periodic
 from trueness.studies.training.roles import Choices
 from trueness.studies.training.study import Settings, Training
 from trueness.tables.renaming import renamed
@@ -38,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class TrainingResult(Result[Training | PeriodicTraining]):
+class TrainingResult(Result[Training]):
     """A trained corrector, with the comparison that stands behind it."""
 
     registration: "Registration | None" = None
@@ -148,7 +145,7 @@ def train(
     day, choices, settings = (
         checked_day(date.isoformat()[:10] if isinstance(date, Day) else date),
         choices_in(options),
-        periodic_in(options) or model_in(options),
+        model_in(options),
     )
     table, reading = table_from(data, options)
     result = trained(renamed(table, names_in(names)), choices, settings, day, progress)
@@ -159,13 +156,9 @@ def train(
 
 
 def trained(
-    table: Table, choices: Choices, settings: Settings | PeriodicSettings, day: str | None, progress: Progress | None
+    table: Table, choices: Choices, settings: Settings, day: str | None, progress: Progress | None
 ) -> TrainingResult:
     """Not yet recorded, so that a page can show the answer first."""
-    if isinstance(settings, PeriodicSettings):
-        angle = train_periodic(points_from(table, choices), settings, progress)
-        angle = replace(angle, corrector=dated(angle.corrector, day))
-        return TrainingResult(angle, periodic_report(angle))
     training = study.train(calibration_from(table, choices), settings, progress)
     training = replace(training, corrector=dated(training.corrector, day))
     return TrainingResult(training, training_report(training))
@@ -195,6 +188,8 @@ def choices_in(options: dict[str, Any]) -> Choices:
         where=filters,
         drop=drop,
         through_zero=bool(options.pop("through_zero", False)),
+        period=options.pop("period", None),
+        reading_period=options.pop("reading_period", None),
         **single,
     )
 
@@ -213,7 +208,7 @@ def model_in(options: dict[str, Any]) -> Settings:
     )
 
 
-def _record(training: Training | PeriodicTraining, name: str | None) -> "Record":
+def _record(training: Training, name: str | None) -> "Record":
     from trueness.tracking.store import Record
 
     calibration, settings = training.calibration, training.settings

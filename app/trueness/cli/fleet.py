@@ -47,7 +47,6 @@ def fleet(
     strict: Annotated[
         bool, Option("--strict", help="Exit 1 if a sensor has no corrector, is odd, or may miss the tolerance.")
     ] = False,
-    period: Period = None,
     name: Name = None,
     json: opt.Json = False,
     report: opt.ReportFile = None,
@@ -59,7 +58,6 @@ def fleet(
     A bad sensor stops nothing. Run the same command again to resume: only what changed is redone.
     With --example, the word 'new-units' gives three points of each unit, for --family.
     """
-    _refuse_period(period)
     if example:
         from trueness.studies.fleet.examples import fleet_example, new_units_example
 
@@ -166,6 +164,5 @@ def _whereabouts(saved: str, run_id: str | None) -> str:
 def _refuse_period(period: float | None) -> None:
     if period is not None:
         raise InputError(
-            "Fleets and families cannot take a period. Train each sensor by itself: "
-            f"trueness train FILE --where COL=SENSOR --period {period:g}"
+            f"A family cannot take a period. Calibrate each sensor in full: trueness fleet --period {period:g}"
         )

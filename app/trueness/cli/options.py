@@ -54,12 +54,18 @@ TRAINING: dict[str, Any] = CALIBRATION | {
         str | None,
         Option(metavar="COL", help="Rows that share their errors (a pose, a series, a day) are held out together."),
     ],
+    "period": Annotated[
+        float | None, Option(metavar="P", help="For an angle: the reference's full turn, such as 360.")
+    ],
+    "reading_period": Annotated[
+        float | None, Option(metavar="P", help="The reading's own full turn, such as 65536. By default it is found.")
+    ],
     "model": Annotated[
         str | None,
         Option(
             metavar="ID",
             help="auto, or an id from the comparison: line, polynomial, transformed, table, mlp, rbf, power, logistic, "
-            "steinhart-hart, callendar-van-dusen, king.",
+            "steinhart-hart, callendar-van-dusen, king. For an angle: offset, harmonic, harmonic-2, damped.",
         ),
     ],
     "degree": Annotated[int | None, Option(metavar="N", help="The polynomial's degree; the best if left out.")],

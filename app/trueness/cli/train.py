@@ -23,12 +23,6 @@ def train(
         list[str] | None,
         Option(metavar="NAME", help="Let the choice consider a law that the units do not suggest."),
     ] = None,
-    period: Annotated[
-        float | None, Option(metavar="P", help="For an angle: the reference's full turn, such as 360.")
-    ] = None,
-    reading_period: Annotated[
-        float | None, Option(metavar="P", help="The reading's own full turn, such as 65536. By default it is found.")
-    ] = None,
     monte_carlo: Annotated[int, Option(metavar="N", help="Check the uncertainty by so many re-fits, such as 200.")] = 0,
     rename: Annotated[
         list[str] | None, Option(metavar="COL=NAME", help="Give a column a name and a unit: '2=Pressure [bar]'.")
@@ -47,7 +41,7 @@ def train(
     """Train a corrector, and compare it with polynomials on held-out levels.
 
     COL is a header, in any letter case and with or without its unit, or a column's number from 1.
-    With --example, FILE may name one: thermistor, bridge, torque, microscope or load-cell.
+    With --example, FILE may name one: thermistor, bridge, torque, encoder, microscope or load-cell.
     """
     if example:
         from trueness.studies.examples import example_named
@@ -60,7 +54,6 @@ def train(
 
             check_outputs(report, out, inputs=[required(file)])
             given: dict[str, Any] = {"date": date, "rename": rename, "law": law, "monte_carlo": monte_carlo}
-            given |= {"period": period, "reading_period": reading_period}
             result = api.train(required(file), track=False, progress=progress, **given, **options)
         # A device or a pipe may be standard output itself, and then gets the corrector first.
         is_shown_first = not json and not (out and out.exists() and not out.is_file())

@@ -48,7 +48,7 @@ def preview(table: Table, options: Mapping[str, Any], already_said: str = "") ->
 
 
 def _look(table: Table, options: Mapping[str, Any]) -> FirstLook:
-    return first_look(renamed(table, options.get("rename", {})), choices_in(dict(options)), "period" in options)
+    return first_look(renamed(table, options.get("rename", {})), choices_in(dict(options)))
 
 
 def _doubts(table: Table, options: Mapping[str, Any]) -> list[str]:

@@ -18,8 +18,7 @@ from trueness.studies.training.roles import roles_in
 from trueness.tables.numbers import typed_number
 from trueness.tables.options import ReadOptions
 from trueness.tables.table import Table
-from trueness.training.models import AUTO, COMPARED, MODELS, Method, method_from
-from trueness.training.periodic.fits import Series
+from trueness.training.models import AUTO, COMPARED, DAMPED, HARMONIC, MODELS, OFFSET, Method, method_from
 from trueness.training.premises import Errors
 from trueness.web import controls
 from trueness.web.inputs import column_choice, columns_choice, optional_text, table_key
@@ -27,7 +26,7 @@ from trueness.web.render import remembered
 
 _PLAIN = [replace(method, plain=True) for method in COMPARED if MODELS[method.kind].is_network]
 _METHODS = (AUTO, *(Method("polynomial", degree) for degree in range(1, 6)), *COMPARED, *_PLAIN)
-_SERIES = (Series(), Series("offset"), Series("harmonic", 2), Series("harmonic"), Series("damped"))
+_SERIES = (AUTO, OFFSET, Method("harmonic", 2), HARMONIC, DAMPED)
 _ABOUT_GROUPS = "Rows that share their errors, such as a pose, a load series or a day. They are held out together."
 _MOST_VALUES, _ROWS_SEARCHED = 200, 50_000
 """A column with more different values is not listed among the filters, though one can still be typed."""
@@ -71,9 +70,7 @@ def training_form(table: Table, reading: ReadOptions, suggested_influences: tupl
 def presets_for(options: Mapping[str, Any]) -> dict[str, Any]:
     """A run's options, under the labels of the controls that show them."""
     given, parts = dict(options), ("degree", "rbf_training", "plain")
-    if given.get("period") is not None and "degree" in given:
-        given["model"] = f"harmonic-{given['degree']}"
-    elif given.keys() & parts:
+    if given.keys() & parts:
         named = given.get("model", "auto"), given.get("degree"), given.get("rbf_training", "auto"), "plain" in given
         given["model"] = method_from(*named).id
     return {LABELS.get(name, name): value for name, value in given.items() if value != 0 and name not in parts}

@@ -31,10 +31,12 @@ def periodic(plan: Plan) -> Suite:
     rows = [_compared(case) for case in plan.each(cases[:2] if plan.quick else cases, "Angles")]
     measures = [
         Measure("Error over the best harmonic fit's, worst set", max(float(r["ratio"]) for r in rows), at_most=1.05),
-        Measure("Held-out rows within U, mean over the sets", float(np.mean([r["within U"] for r in rows])), 0.92, 0.98),
+        Measure(
+            "Held-out rows within U, mean over the sets", float(np.mean([r["within U"] for r in rows])), 0.92, 0.98
+        ),
     ]
     method = (
-        f"Held-out RMS error in degrees, the short way round, on {_FOLDS} folds: of random rows, of random groups, or of "
+        f"Held-out RMS error in degrees, the short way round, on {_FOLDS} folds: of random rows or groups, or of "
         "stretches of time. A file with several dates is also taken one date at a time. The peer is least squares with "
         f"0 to {_MOST_HARMONICS} harmonics of the reading, whichever number did best on the held-out rows."
     )
@@ -46,7 +48,9 @@ def _files(plan: Plan) -> list[Path]:
     given = [folder for folder in (plan.folder, *plan.further) if folder]
     paths = {path for folder in given for path in (folder.resolve().parent / "periodic").glob("*.csv")}
     if not paths:
-        raise InputError("This suite needs a folder named periodic, of CSV files with a reference and a reading in degrees.")
+        raise InputError(
+            "This suite needs a folder named periodic, of CSV files with a reference and a reading in degrees."
+        )
     return sorted(paths)
 
 
@@ -80,7 +84,9 @@ def _compared(case: _Case) -> Row:
         result = model.corrector_.correct(case.reading[out])
         errors.append(shortest(result.value - case.reference[out], _TURN))
         within.append(np.abs(errors[-1]) <= result.U)
-    theirs = [rms(np.concatenate([_harmonic_errors(case, out, n) for out in masks])) for n in range(_MOST_HARMONICS + 1)]
+    theirs = [
+        rms(np.concatenate([_harmonic_errors(case, out, n) for out in masks])) for n in range(_MOST_HARMONICS + 1)
+    ]
     ours = rms(np.concatenate(errors))
     return {
         "set": case.name,

@@ -18,6 +18,7 @@ from trueness.benchmarks.export import export
 from trueness.benchmarks.families import families
 from trueness.benchmarks.fleet import fleet
 from trueness.benchmarks.influences import influences
+from trueness.benchmarks.periodic import periodic
 from trueness.benchmarks.quality import quality
 from trueness.benchmarks.results import Plan, Run, Suite
 from trueness.benchmarks.speed import speed
@@ -37,6 +38,7 @@ SUITES: dict[str, Run] = {
     "coverage": accuracy.coverage,
     "ends": ends,
     "influences": influences,
+    "periodic": periodic,
     "speed": speed,
     "start": start,
     "quality": quality,

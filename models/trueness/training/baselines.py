@@ -13,11 +13,13 @@ from trueness.correctors.layers import PiecewiseLinear
 from trueness.lsq.linear import solve
 from trueness.lsq.ridge import Ridge, restricted_deviance
 from trueness.training.fits import Fit, Problem, linear_fit
+from trueness.training.levels import levels_of
 from trueness.training.sample import Sample
 from trueness.training.trends import Trend, highest_degrees, total_degree_terms
 
 _MOST_TERMS, _MOST_NODES = 130, 12
 """Of a polynomial and of a table with influences: about what an engineer would still write down."""
+_MORE_NODES = (24, 48, 96)
 
 
 def plain_trends(problem: Problem, highest: int) -> list[Trend]:
@@ -44,8 +46,6 @@ def through_rows(fit: Fit, sample: Sample, precision: Floats) -> Fit:
 
 def table_fit(problem: Problem) -> Fit:
     """Straight lines between the points. Its evidence is that of a random walk, whose best guess they are."""
-    if len(problem.inputs) > 1:
-        return _table_with_influences(problem)
     nodes, target = problem.scaled[:, 0], problem.target
     count = len(nodes)
     # The two neighbours that stand in for each point; at an end both lie on one side.
@@ -72,9 +72,14 @@ def table_fit(problem: Problem) -> Fit:
     )
 
 
-def _table_with_influences(problem: Problem) -> Fit:
-    """Up to a dozen nodes at quantiles of the reading, and a straight line in each influence."""
-    count = int(np.clip(len(problem.points) // (2 * len(problem.inputs)), 2, _MOST_NODES))
+def tables_with_influences(problem: Problem) -> list[Fit]:
+    """Nodes at quantiles of the reading, and a straight line in each influence. Many levels allow longer tables too."""
+    most = len(problem.points) // (2 * len(problem.inputs))
+    longer = [count for count in _MORE_NODES if count <= min(most, (levels_of(problem.points.reference).max() + 1) / 2)]
+    return [_table_with_influences(problem, count) for count in (int(np.clip(most, 2, _MOST_NODES)), *longer)]
+
+
+def _table_with_influences(problem: Problem, count: int) -> Fit:
     readings = np.unique(problem.scaled[:, 0])
     layer = PiecewiseLinear(np.quantile(readings, np.linspace(0, 1, count)))
     terms = total_degree_terms(len(problem.inputs), 1)[2:]

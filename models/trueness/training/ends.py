@@ -82,7 +82,7 @@ class End:
 
 def ends_of(sample: Sample) -> list[End]:
     """The ends to leave out. A curve that folds back has none, since it is refused as a whole."""
-    if sample.levels < 3 or np.ptp(sample.reading) == 0:
+    if sample.levels < 3 or np.ptp(sample.reading) == 0 or sample.premises.frame:
         return []
     level = pooled_levels(sample)
     rising = np.sign(np.cov(level, np.argsort(np.argsort(group_means(level, sample.reading)))[level])[0, 1]) or 1.0

@@ -23,12 +23,10 @@ from trueness.training.groups import group_numbers
 from trueness.training.hysteresis import sweep_directions
 from trueness.training.models import Method, RBFTraining
 from trueness.training.monotonicity import objections
-from trueness.training.periodic.corrector import periodic_corrector
-from trueness.training.periodic.fits import Fitter, Series, influence_ranges
-from trueness.training.periodic.frame import Frame
+from trueness.training.periodic.trainer import trainer_for
 from trueness.training.premises import Errors, with_premises
 from trueness.training.sample import Premises, Sample, stated_uncertainty
-from trueness.training.trainer import Trainer, one_thread
+from trueness.training.trainer import one_thread
 from trueness.training.trends import HIGHEST_DEGREE
 
 Seed = int | np.random.RandomState | None
@@ -88,12 +86,10 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         sample = replace(sample, groups=None if groups is None else group_numbers(groups, len(sample)))
         default_names = ["reading", *(f"influence {number}" for number in range(1, inputs.shape[1]))]
         quantities = tuple(Quantity(str(name)) for name in getattr(self, "feature_names_in_", default_names))
-        if angle := self._periodic(sample, quantities):
-            self.corrector_ = angle
-            return self
         if inputs.shape[1] == 1:
             sample = replace(sample, direction=sweep_directions(reference))
         sample = replace(sample, premises=Premises(through_zero=getattr(self, "through_zero", False)))
+        sample = sample.as_angles(getattr(self, "period", None), getattr(self, "reading_period", None))
         for objection in objections(sample):
             warnings.warn(objection, TruenessWarning, stacklevel=2)
         ends = ends_of(sample)
@@ -101,7 +97,7 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             warnings.warn(end.warning(name_rows(np.flatnonzero(end.mask) + 1)), TruenessWarning, stacklevel=2)
         sample = with_premises(sample[informative(sample, ends)], method, getattr(self, "errors", "absolute"))
         with one_thread():
-            self.corrector_ = Trainer(sample, self._seed()).corrector(method, Quantity("reference"), quantities)
+            self.corrector_ = trainer_for(sample, self._seed()).corrector(method, Quantity("reference"), quantities)
         self.corrector_ = widened(self.corrector_, ends)
         return self
 
@@ -141,16 +137,6 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         ]
         corrector = fitted(rows, self._method(), self._seed(), (names[0], names[1]), groups is not None, u_reference)
         return replace(corrector, _flat=references.ndim == 1)
-
-    def _periodic(self, sample: Sample, quantities: tuple[Quantity, ...]) -> Corrector | None:
-        period, reading_period = getattr(self, "period", None), getattr(self, "reading_period", None)
-        if period is None and reading_period is None:
-            return None
-        if getattr(self, "through_zero", False) or getattr(self, "errors", "auto") == "relative":
-            raise InputError("Neither ‹through_zero› nor relative ‹errors› goes with ‹period›.")
-        with one_thread():
-            fitter = Fitter(sample, Frame.of(sample, period, reading_period), influence_ranges(sample))
-            return periodic_corrector(fitter, Series(), Quantity("reference"), quantities)
 
     def _seed(self) -> int:
         state = getattr(self, "random_state", 0)

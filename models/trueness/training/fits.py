@@ -113,6 +113,11 @@ class Fit:
         return self.unknowns >= len(self.problem.points)
 
     @property
+    def bends(self) -> bool:
+        """Whether its shape is more than a straight line in each input."""
+        return self.unknowns > len(self.curve.inputs) + 1 - self.problem.cost
+
+    @property
     def is_formula(self) -> bool:
         """Whether it is a polynomial or a law, and not a network or a table."""
         return self.curve.layer is None or self.kind in LAWS

@@ -41,7 +41,7 @@ def interpolable(sample: Sample) -> Mask:
     group, inside = sample.group, np.ones(len(sample), bool)
     if not group.any():
         return np.zeros(1, bool)
-    for values in (sample.level, *sample.inputs.T[1:]):
+    for values in (sample.level, *sample.inputs.T[1:])[bool(sample.premises.frame) :]:  # a circle has no ends
         for signed in (values, -values):
             outermost = group == group[signed.argmax()]
             inside &= signed <= signed[~outermost].max()

@@ -58,23 +58,26 @@ def hysteresis_of(sample: Sample, curve: Curve) -> Loop | None:
     """From the residuals about a curve that ignores the direction. None without both sweeps."""
     if not _has_both_sweeps(sample):
         return None
-    errors = curve(sample.inputs) - sample.reference
-    references = group_means(sample.level, sample.reference)
+    errors = sample.errors_of(curve(sample.inputs))
+    references = group_means(sample.level, sample.unrolled)
     branches = []
     for sign in (1, -1):
         # The sweeps meet at their turning points, whichever of them the row there is counted with.
         ends = np.isin(sample.level, np.setdiff1d([0, sample.levels - 1], sample.level[sample.direction == sign]))
-        rows = (sample.direction == sign) | ends
+        rows = (sample.direction == sign) | (ends & (not curve.periodic))
         levels, place = np.unique(sample.level[rows], return_inverse=True)
         branches.append(np.interp(references, references[levels], group_means(place, errors[rows])))
-    return Loop(references, branches[1] - branches[0])
+    return Loop(sample.premises.in_turn(references), branches[1] - branches[0])
 
 
 def branches_of(sample: Sample, curve: Curve, readings: Floats) -> Branches | None:
-    """A parabola in the reading, since a loop closes at its ends. None without both sweeps, or with no loop to see."""
+    """A parabola in the reading, since a loop closes at its ends, or an angle's constant backlash.
+
+    None without both sweeps, or with no loop to see.
+    """
     if not _has_both_sweeps(sample):
         return None
-    residuals, count = sample.reference - curve(sample.inputs), min(3, sample.levels)
+    residuals, count = -sample.errors_of(curve(sample.inputs)), 1 if curve.periodic else min(3, sample.levels)
     rows, wanted = (np.vander(curve.inputs[0](values), count) for values in (sample.reading, readings))
     design = sample.direction[:, None] * rows
     coefficients = solve(design, residuals).coefficients

@@ -13,6 +13,13 @@ from trueness.training.trends import HIGHEST_DEGREE
 RBFTraining = Literal["auto", "fixed", "clustered", "full"]
 _RBF_NAMES = {"auto": "", "fixed": ", fixed centres", "clustered": ", clustered centres", "full": ", fully trained"}
 _DEGREES = {1: "a straight line", 2: "a quadratic", 3: "a cubic"}
+FOR_ANGLES = {
+    "offset": ("offset only", "an offset alone"),
+    "harmonic": ("harmonics, best number", "the best series of harmonics"),
+    "damped": ("damped harmonics", "a series of damped harmonics"),
+}
+"""The models that go with a period, each with its name and its phrase."""
+MOST_HARMONICS = 64
 
 
 @dataclass(frozen=True)
@@ -20,8 +27,9 @@ class Method:
     """A model with its settings. What they leave open, the search chooses."""
 
     kind: str
-    """A key of `MODELS`."""
+    """A key of `MODELS` or of `FOR_ANGLES`."""
     degree: int | None = None
+    """Of a polynomial, or the number of harmonics."""
     training: RBFTraining = "auto"
     plain: bool = False
     units: int | None = None
@@ -29,6 +37,8 @@ class Method:
     @property
     def id(self) -> str:
         """What the setting `model` takes."""
+        if self.kind in FOR_ANGLES:
+            return f"{self.kind}-{self.degree}" if self.degree else self.kind
         if self.degree is not None:
             return "line" if self.degree == 1 else f"degree-{self.degree}"
         return self.kind + f"-{self.training}" * (self.training != "auto") + "-plain" * self.plain
@@ -36,6 +46,8 @@ class Method:
     @property
     def name(self) -> str:
         """As a table lists it."""
+        if self.kind in FOR_ANGLES:
+            return f"{self.degree} harmonic{'s' * (self.degree > 1)}" if self.degree else FOR_ANGLES[self.kind][0]
         if self.degree is not None:
             return "straight line" if self.degree == 1 else f"polynomial, degree {self.degree}"
         model = MODELS[self.kind]
@@ -44,6 +56,8 @@ class Method:
     @property
     def phrase(self) -> str:
         """As a sentence names it."""
+        if self.kind in FOR_ANGLES:
+            return f"an offset with {self.name}" if self.degree else FOR_ANGLES[self.kind][1]
         if self.degree is None:
             return MODELS[self.kind].phrase
         return _DEGREES.get(self.degree, f"a degree-{self.degree} polynomial")
@@ -89,7 +103,7 @@ MODELS = {
     "transformed": Model(
         "polynomial, changed variables", "a polynomial in changed variables", lambda s, _: s.polynomials()
     ),
-    "table": Model("look-up table", "a look-up table", lambda s, _: s.table(), lambda s: len(s.problem.inputs) == 1),
+    "table": Model("look-up table", "a look-up table", lambda s, _: s.table(), Search.suits_a_table),
     "mlp": Model("MLP", "the MLP", lambda s, m: s.trained("tanh", m.plain, m.units), is_network=True),
     "rbf": Model("RBF", "the RBF", _rbf, is_network=True, trainings=("fixed", "clustered", "full")),
 }
@@ -101,15 +115,30 @@ COMPARED = [Method(kind, training=training) for kind, model in MODELS.items() fo
 """The rows of a comparison, beside the polynomials of fixed degree. A law has one only where it suits."""
 _NETWORKS = [Method("rbf"), *(method for method in COMPARED if MODELS[method.kind].is_network)]
 _DEGREE_METHODS = [Method("polynomial", degree) for degree in range(1, HIGHEST_DEGREE + 1)]
+OFFSET, HARMONIC, DAMPED = map(Method, FOR_ANGLES)
+_ANGLE_METHODS = [OFFSET, HARMONIC, DAMPED, *(Method("harmonic", count) for count in range(1, MOST_HARMONICS + 1))]
 _BY_ID = {
-    m.id: m for m in (AUTO, *_DEGREE_METHODS, *COMPARED, *_NETWORKS, *(replace(m, plain=True) for m in _NETWORKS))
+    m.id: m
+    for m in (
+        AUTO,
+        *_DEGREE_METHODS,
+        *_ANGLE_METHODS,
+        *COMPARED,
+        *_NETWORKS,
+        *(replace(m, plain=True) for m in _NETWORKS),
+    )
 }
 
 
 def method_from(model: str, degree: int | None, training: RBFTraining, plain: bool) -> Method:
     """From a user's settings, none of which may be passed over in silence."""
+    if model == "harmonic" and degree is not None:
+        model, degree = f"harmonic-{degree}", None
     if model not in _BY_ID:
-        raise InputError(f"‹model› cannot be '{model}'. Choose from: {', '.join(MODELS)}, line, or a row's id.")
+        raise InputError(
+            f"‹model› cannot be '{model}'. Choose from: {', '.join(MODELS)}, line, or a row's id. "
+            f"An angle has {', '.join(FOR_ANGLES)}, and harmonic-1 to harmonic-{MOST_HARMONICS}."
+        )
     if model not in MODELS:
         if degree is not None or training != "auto" or plain:
             raise InputError(f"‹model='{model}'› says it all. Leave ‹degree›, ‹rbf_training› and ‹plain› out.")

@@ -43,7 +43,7 @@ class TurningPoint:
 
 def objections(sample: Sample) -> list[str]:
     """The reasons not to trust any corrector of this sample, each with its remedy."""
-    if sample.is_offset_only or (sample.levels == 1 and sample.premises.through_zero):
+    if sample.premises.frame or sample.is_offset_only or (sample.levels == 1 and sample.premises.through_zero):
         return []
     if sample.levels == 1:
         return [

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import gammaln, softmax
 
 from trueness.core.arrays import Floats
+from trueness.correctors.angles import shortest, wrapped
 from trueness.correctors.curve import Curve
 from trueness.training.points import Points
 
@@ -89,7 +90,7 @@ def variance_along(places: Places, squares: Floats, dof: Floats) -> Variance:
     mean = chance @ logs
     doubt = 1 / total + chance @ (logs - mean) ** 2 / 2
     ratios = squares / np.exp(mean[: places.seen])
-    factor, local_doubt = _local_factor(places, ratios, dof)
+    factor, local_doubt = local_factor(places.reading, ratios, dof)
     return Variance(unit * np.exp(mean) * factor, np.maximum(1 / (doubt + local_doubt), min(total, 2.0)))
 
 
@@ -117,19 +118,26 @@ def _laws(places: Places) -> tuple[Floats, Floats]:
     return laws, np.array([share / len(group) for group, share in groups for _ in group])
 
 
-def _local_factor(places: Places, ratios: Floats, dof: Floats) -> tuple[Floats, Floats]:
-    """A running mean of `ratios`, drawn towards 1, if that foretells each ratio better than 1 does."""
-    seen = np.sort(places.reading[: places.seen])
-    rank = np.interp(places.reading, seen, np.arange(len(seen)))
-    apart = (rank[:, None] - rank[: places.seen]) ** 2
+def local_factor(readings: Floats, ratios: Floats, dof: Floats, period: float | None = None) -> tuple[Floats, Floats]:
+    """A running mean of `ratios`, drawn towards 1, if that foretells each ratio better than 1 does.
+
+    The first of the `readings` are those of the ratios. With a `period`, the mean runs on across the wrap.
+    """
+    count = len(ratios)
+    seen = np.sort(readings[:count])
+    if period:
+        rank = np.interp(wrapped(readings, seen[0], seen[0] + period), [*seen, seen[0] + period], np.arange(count + 1))
+    else:
+        rank = np.interp(readings, seen, np.arange(count))
+    apart = shortest(rank[:, None] - rank[:count], period and count) ** 2
     best = _foretold(ratios, dof, np.ones_like(ratios), np.full_like(ratios, 1e4)) + _LOCAL_LEAD
     factor, doubt = np.ones(len(rank)), np.zeros(len(rank))
     for reach in [len(seen) / share for share in _WINDOWS if len(seen) / share >= 1]:
         near = np.exp(-apart / (2 * reach**2)) * dof
         weight, total = near.sum(axis=1), near @ ratios
         for pull in _PULLS:
-            others = pull + weight[: places.seen] - dof
-            likelihood = _foretold(ratios, dof, (pull + total[: places.seen] - dof * ratios) / others, others)
+            others = pull + weight[:count] - dof
+            likelihood = _foretold(ratios, dof, (pull + total[:count] - dof * ratios) / others, others)
             if likelihood > best:
                 best, factor, doubt = likelihood, (pull + total) / (pull + weight), 1 / (pull + _WINDOW_DOF * weight)
     return factor, doubt

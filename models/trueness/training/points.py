@@ -20,7 +20,7 @@ MOST_SET_POINTS = 40
 """With influences, a reference of more levels than this was not set, but logged."""
 _REGIONS = 4
 """A log is left out in this many parts: smaller ones share their errors with their neighbours."""
-_MOST_APART, _MOST_GROUP_BINS = 40, 320
+MOST_APART, _MOST_GROUP_BINS = 40, 320
 """So many groups get bins of their own, and so many bins in all. More groups than that average out in a shared bin."""
 _OVERLAP = 0.02
 """Levels overlap when the reading leaves this share of the reference's variance unexplained."""
@@ -79,7 +79,7 @@ def points_of(sample: Sample) -> Points:
     level = np.zeros(len(means), np.intp)
     level[unit] = 0 if logged else sample.level
     member = (_bins(means[:, 0]) if one_input else _cells(means, level, _MOST_POINTS_WITH_INFLUENCES))[unit]
-    if 0 < sample.group.max() < _MOST_APART and unit.max() >= (_MOST_POINTS if one_input else member.max() + 1):
+    if 0 < sample.group.max() < MOST_APART and unit.max() >= (_MOST_POINTS if one_input else member.max() + 1):
         member = _within_groups(sample, unit, means, weights)
     inputs = np.column_stack([group_means(member, column, weights) for column in sample.inputs.T])
     inputs = np.clip(inputs, sample.inputs.min(axis=0), sample.inputs.max(axis=0))
@@ -88,7 +88,7 @@ def points_of(sample: Sample) -> Points:
     blocks, inner = _blocks(sample, member, inputs, logged), np.ones(len(inputs), bool)
     inner[[0, -1]] = len(inputs) < 4 or not one_input
     count, weight = (np.bincount(member, rows).astype(np.float64) for rows in (None, sample.weights()))
-    groups = _group_blocks(sample, member)
+    groups = group_blocks(sample, member)
     if groups:  # a group that cannot be left out is no test of a curve
         inner &= np.append(interpolable(sample), True)[owners(sample.group, member)]
     blocks = groups if groups and logged else blocks + groups
@@ -108,7 +108,7 @@ def _within_groups(sample: Sample, unit: Ints, means: Floats, weights: Floats) -
     return distinct(group_means(cell[unit], sample.reading, weights))[1][cell[unit]]
 
 
-def _group_blocks(sample: Sample, member: Ints) -> tuple[Ints, ...]:
+def group_blocks(sample: Sample, member: Ints) -> tuple[Ints, ...]:
     """A level that several groups visit is in no block. Left in, it would reward a curve for learning a staircase."""
     if not sample.group.any():
         return ()

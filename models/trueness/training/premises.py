@@ -15,7 +15,7 @@ from trueness.correctors.quantity import Quantity
 from trueness.training import residuals
 from trueness.training.laws import lack_for, laws_for
 from trueness.training.model_selection import log_square
-from trueness.training.models import MODELS, Method
+from trueness.training.models import FOR_ANGLES, MODELS, Method
 from trueness.training.sample import Premises, Sample
 from trueness.training.search import Search
 
@@ -48,6 +48,9 @@ def with_premises(
     """Raises `InputError` where the settings do not go together, or do not suit the points."""
     if errors not in get_args(Errors):
         raise InputError(f"‹errors› cannot be '{errors}'. Choose from: {', '.join(get_args(Errors))}.")
+    if sample.premises.frame or method.kind in FOR_ANGLES:
+        _check_angle(sample, method, errors, laws)
+        return sample
     levels, through_zero = group_means(sample.level, sample.reference), sample.premises.through_zero
     most = np.count_nonzero(levels) if through_zero else sample.levels - 1
     degree = method.degree if (method.degree or 0) <= most and sample.inputs.shape[1] == 1 else None
@@ -64,6 +67,19 @@ def with_premises(
     if errors == "relative":
         return relative
     return replace(sample, premises=replace(sample.premises, floor=_likeliest_floor(relative, _sizes(levels))))
+
+
+def _check_angle(sample: Sample, method: Method, errors: str, laws: tuple[str, ...]) -> None:
+    if not sample.premises.frame:
+        raise InputError(f"‹model='{method.id}'› is for an angle. Give its full turn, such as ‹period=360›.")
+    idle = {"‹through_zero›": sample.premises.through_zero, "‹errors='relative'›": errors == "relative", "‹law›": laws}
+    if given := [setting for setting, is_given in idle.items() if is_given]:
+        raise InputError(f"{given[0]} does not go with ‹period›. Leave it out.")
+    if method.kind not in ("auto", *FOR_ANGLES):
+        raise InputError(
+            f"With ‹period›, ‹model› cannot be '{method.id}'. Choose from: auto, {', '.join(FOR_ANGLES)}, or a number "
+            "of harmonics, as in ‹model='harmonic-2'›."
+        )
 
 
 def _check(sample: Sample, method: Method, laws: tuple[str, ...]) -> None:

@@ -8,7 +8,10 @@ from numpy.typing import ArrayLike
 
 from trueness.core.arrays import Floats, Ints, Mask, as_floats
 from trueness.core.errors import InputError
+from trueness.correctors.angles import shortest, wrapped
 from trueness.training.levels import levels_of
+from trueness.training.periodic.circle import cut_open, unwrapped
+from trueness.training.periodic.frame import Frame
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,16 @@ class Premises:
     """Of the reference."""
     degree: int | None = None
     """The degree that was asked for. Unlike any other, it may leave no level to spare."""
+    frame: Frame | None = None
+    """For an angle, its full turn and that of its reading."""
+
+    @property
+    def period(self) -> float | None:
+        return self.frame.period if self.frame else None
+
+    def in_turn(self, references: Floats) -> Floats:
+        """An angle is moved into the turn in which its corrected values lie."""
+        return wrapped(references, self.frame.output.low, self.frame.output.high) if self.frame else references
 
     def scale(self, references: Floats) -> Floats:
         """What an error is divided by."""
@@ -84,6 +97,8 @@ class Sample:
     @property
     def span(self) -> float:
         """Of the references. If only the offset was calibrated, that of the readings stands in for it."""
+        if period := self.premises.period:
+            return period
         values = self.reading if self.is_offset_only else self.reference
         return float(np.ptp(np.append(values, 0.0) if self.premises.through_zero else values))
 
@@ -95,7 +110,16 @@ class Sample:
     @cached_property
     def level(self) -> Ints:
         """Each row's reference level, numbered upwards from 0."""
-        return levels_of(self.reference)
+        return levels_of(self.unrolled)
+
+    @cached_property
+    def unrolled(self) -> Floats:
+        """The references. Those of an angle are moved by whole turns, so that the wrap falls in their widest gap."""
+        return cut_open(self.reference, period) if (period := self.premises.period) else self.reference
+
+    def errors_of(self, values: Floats) -> Floats:
+        """Each row's value minus its reference; for an angle, the short way round."""
+        return shortest(values - self.reference, self.premises.period)
 
     @cached_property
     def group(self) -> Ints:
@@ -122,6 +146,23 @@ class Sample:
         """How much each row's squared error counts, up to a factor."""
         scale = self.premises.scale(self.reference)
         return np.asarray((scale.min() / scale) ** 2) if self.premises.floor else self.stated_weights()
+
+    def as_angles(self, period: float | None, reading_period: float | None) -> "Sample":
+        """Itself, if neither is given."""
+        if period is None and reading_period is None:
+            return self
+        frame = Frame.of(self.reading, self.reference, period, reading_period)
+        return replace(self, premises=replace(self.premises, frame=frame))
+
+    def as_a_line(self) -> "Sample":
+        """An angle's rows as those of an ordinary sensor, whose range is one turn of the reading."""
+        if (frame := self.premises.frame) is None:
+            return self
+        reading = wrapped(self.reading, frame.reading.low, frame.reading.high)
+        ideal = frame.output.inverse(frame.turn.sense * frame.reading(reading))
+        reference = ideal + unwrapped(self.reference - ideal, frame.period)
+        inputs = np.column_stack([reading, self.inputs[:, 1:]])
+        return replace(self, inputs=inputs, reference=reference, premises=Premises())
 
     def with_inputs(self, columns: list[int]) -> "Sample":
         return replace(self, inputs=self.inputs[:, columns])

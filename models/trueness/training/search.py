@@ -5,7 +5,7 @@ Its constants were set on the benchmark suites `curves` and `influences`.
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from trueness.core.arrays import NEGLIGIBLE, Floats
 from trueness.correctors.transforms import Transform
-from trueness.training.baselines import plain_trends, table_fit, through_rows
+from trueness.training.baselines import plain_trends, table_fit, tables_with_influences, through_rows
 from trueness.training.constraints import HIGHEST_CONSTRAINED, constrained_fits
 from trueness.training.fits import Fit, Problem
 from trueness.training.laws import lack_for, law_fit, least_levels
@@ -37,6 +37,8 @@ _MOST_CENTRES, _CLUSTER_WIDTHS = (24, 48), (1.5, 3.0)
 """Without and with influences; and widths in distances between centres. The count bounds the time."""
 _BENT = 0.01
 """The logistic is tried only where a straight line leaves this share of the variance, since it takes time."""
+_TABLE_LEAD = np.log(2)
+"""With influences, a table is considered if it halves the mean square error of the best polynomial."""
 _UNEVEN_NOISE = 4
 """Weights from a noise law are tried only if they differ by this factor, since estimating them costs accuracy."""
 
@@ -87,7 +89,24 @@ class Search:
         return [through_rows(fit, self.sample, precision) for fit in fits]
 
     def table(self) -> list[Fit]:
-        return [table_fit(self.problem)] if len(np.unique(self.problem.scaled[:, 0])) >= 3 else self.classical(1)
+        return self._tables if len(np.unique(self.problem.scaled[:, 0])) >= 3 else self.classical(1)
+
+    @cached_property
+    def _tables(self) -> list[Fit]:
+        return [table_fit(self.problem)] if len(self.problem.inputs) == 1 else tables_with_influences(self.problem)
+
+    def suits_a_table(self) -> bool:
+        """With influences, only where the curve has detail that no polynomial follows.
+
+        A network spreads its units over all inputs, and would lose what the reading alone can correct.
+        """
+        if len(self.problem.inputs) == 1:
+            return True
+        table, trend = (
+            min(float(self.selector.error(fit.left_out)) for fit in fits)
+            for fits in (self.table(), [trend.fit() for trend in self.trends])
+        )
+        return table < trend - _TABLE_LEAD
 
     def law(self, law: str) -> list[Fit]:
         """With even weights and with the noise law's. Nothing, if it cannot follow the points."""

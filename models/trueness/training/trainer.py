@@ -11,21 +11,23 @@ from trueness.core.arrays import Floats, Ints
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.laws import LAWS
 from trueness.correctors.quantity import Quantity
-from trueness.training.descriptions import caveats_of, describe
+from trueness.training.descriptions import caveats_of, describe, phrase
 from trueness.training.fits import Fit
 from trueness.training.model_selection import Scored
-from trueness.training.models import AUTO, MODELS, Method
+from trueness.training.models import AUTO, LINE, MODELS, Method
 from trueness.training.reuse import work_on
 from trueness.training.sample import Sample
 from trueness.training.search import Search
 from trueness.training.uncertainty import uncertainty_model
 
 _MOST_STORED_POINTS = 5000
-_UNNAMED = Quantity("")
+UNNAMED = Quantity("")
 
 
 class Trainer:
     """Trains any number of methods on one calibration, and none of them twice."""
+
+    baseline = LINE
 
     def __init__(self, sample: Sample, seed: int) -> None:
         self._fits: dict[Method, list[Fit]]
@@ -43,10 +45,10 @@ class Trainer:
             return self.settled(replace(method, kind=fit.kind))
         return Method(fit.kind, fit.curve.degree if fit.is_classical else None)
 
-    def corrector(self, method: Method, reference: Quantity = _UNNAMED, inputs: tuple[Quantity, ...] = ()) -> Corrector:
+    def corrector(self, method: Method, reference: Quantity = UNNAMED, inputs: tuple[Quantity, ...] = ()) -> Corrector:
         sample, fit = self.search.sample, self.fit(method)
         uncertainty = uncertainty_model(sample, self._leaders(method), self.search.selector)
-        inputs = inputs or (_UNNAMED,) * sample.inputs.shape[1]
+        inputs = inputs or (UNNAMED,) * sample.inputs.shape[1]
         caveats = caveats_of(sample, fit, uncertainty.known)
         return Corrector(
             describe(fit), reference, inputs, fit.curve, uncertainty, stored_points(sample), caveats=caveats
@@ -58,6 +60,9 @@ class Trainer:
 
     def describe(self, method: Method) -> str:
         return describe(self.fit(method))
+
+    def phrase(self, method: Method) -> str:
+        return phrase(self.fit(method))
 
     def _leaders(self, method: Method) -> list[Scored]:
         method = self._adopted if method == AUTO else method

@@ -121,6 +121,8 @@ def test_a_stated_direction_takes_out_backlash():
         ({"period": 360, "model": "mlp"}, "model"),
         ({"period": 360, "through_zero": True}, "through_zero"),
         ({"period": 360, "errors": "relative"}, "errors"),
+        ({"period": 360, "law": "power"}, "law"),
+        ({"model": "harmonic-2", "range": (0, 315)}, "period"),
         ({"reading_period": 360}, "reading_period"),
     ],
 )
@@ -149,14 +151,82 @@ def test_every_command_wraps_its_errors_or_refuses_by_name(cli, write):
     moved = load("t.json").correct((encoder(angles) + 3) % 360).value
     assert short_way(moved - angles) == pytest.approx(0, abs=0.1)
 
-    spec = write("spec.csv", characteristic=["reading"], lower=[10], upper=[20], corrector=["e.json"])
-    refused = [
-        ("export", "e.json", "--to", "table", "--out", "t"),
-        ("quality", file, "--spec", spec, "--no-track"),
-        ("fleet", file, "--out", "f", "--period", 360),
-    ]
+    parts = np.random.default_rng(5).normal(0, 0.5, 200)
+    log = write("log.csv", **{"reading [deg]": encoder(parts)})
+    spec = write("spec.csv", characteristic=["reading"], lower=[-1], upper=[1], corrector=["e.json"])
+    [judged] = cli.json("quality", log, "--spec", spec, "--no-track")["characteristics"]
+    assert judged["ppk"] == pytest.approx((1 - abs(parts.mean())) / 3 / parts.std(ddof=1), rel=0.05)
+    assert judged["yield_observed"] == pytest.approx(np.mean(np.abs(parts) < 1), abs=0.011)
+
+    refused = [("export", "e.json", "--to", "table", "--out", "t"), ("family", file, "--period", 360)]
     for command in refused:
         assert "period" in cli.refusal(*command)
+
+
+def test_an_angle_has_every_key_and_option_of_any_other_training(cli, write, tmp_path):
+    angles, day = np.tile(np.arange(0, 360, 20), 4), np.repeat(np.arange(4), 18)
+    rng = np.random.default_rng(6)
+    warmth, shifts = rng.uniform(10, 30, 72), np.array([0.3, -0.1, -0.3, 0.1])
+    readings = encoder(angles + shifts[day] + 0.1 * warmth, noise=0.02) + 50 * (np.arange(72) == 5)
+    file = write("e.csv", reference=angles, reading=readings, day=day, warmth=warmth, kind=["a"] * 72)
+    options = "--group", "day", "--influence", "warmth", "--drop", 7, "--where", "kind=a", "--u-reference", 0.01
+    options += "--model", "harmonic-4", "--tolerance", 3, "--report", "r.html", "--out", "c.json", "--no-track"
+    result = cli.json("train", file, "--period", 360, *options)
+    assert result.keys() == cli.json("train", write("l.csv", x=range(5), y=range(5)), "--no-track").keys()
+    assert (result["points"], result["groups"], result["chosen"]) == (71, 4, "4 harmonics")
+    assert result["held_out_rmse"] == pytest.approx(shifts.std() * 4 / 3, rel=0.15)
+    assert (result["conformity"]["answer"], result["influences"][0]["helps"]) == ("yes", True)
+    budget = load("c.json").budget([[100, 20]])
+    assert budget.components["reference"] == pytest.approx(0.01)
+    assert budget.systematic == pytest.approx(shifts.std(ddof=1) * np.sqrt(5 / 4), rel=0.2)
+    assert "The error around the turn" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_value_and_u_are_continuous_across_the_wrap_where_the_noise_is_uneven():
+    angles = np.arange(0, 360, 1.5)
+    noise = 0.02 + 0.2 * (np.abs(short_way(angles - 250)) < 40)  # the reading wraps near 230°
+    readings = (encoder(angles) + noise * np.random.default_rng(7).normal(size=len(angles))) % 360
+    result = trained(angles, readings).corrector.correct(np.arange(-360, 720, 0.01))
+    assert np.abs(short_way(np.diff(result.value))).max() < 0.011
+    assert np.abs(np.diff(np.log(result.u))).max() < 0.01
+    assert result.u[np.abs(short_way(result.value - 250)) < 10].min() > 4 * result.u.min()
+
+
+def test_a_crooked_and_noisy_compass_is_recognised(cli, write):
+    headings = np.arange(0, 360, 3)
+    shown = headings + 25 * np.sin(np.radians(headings + 70)) + np.random.default_rng(8).normal(0, 6, len(headings))
+    assert "--period 360" in cli.refusal("train", write("c.csv", reference=headings, reading=shown % 360))
+
+
+def test_a_direction_never_costs_what_the_reading_alone_corrects():
+    """A resolver with a strong error of four cycles a turn, and with backlash. Its sweep never wraps."""
+    angles, up = np.append(np.linspace(5, 350, 90), np.linspace(352, 7, 90)), np.repeat([True, False], 90)
+    shaft = angles + np.where(up, -1, 1)
+    readings = shaft + 11 * np.sin(np.radians(4 * shaft))
+    table = pd.DataFrame({"reference [deg]": angles, "reading": readings, "way": np.where(up, "up", "down")})
+    result = train(table, direction="way", track=False)
+    assert result.to_dict()["held_out_rmse"] < 1  # half of the backlash, which is what the reading alone leaves
+    assert any("period=360" in warning for warning in result.warnings)
+
+
+def test_a_fleet_of_encoders_is_ranked_whatever_their_zeros(cli, write):
+    angles, noises = np.arange(0, 360, 15), [0.02] * 7 + [0.6]
+    readings = [(encoder(angles, noise=noise, seed=n) + 45 * n) % 360 for n, noise in enumerate(noises)]
+    file = write(
+        "f.csv", sensor=np.repeat(list("ABCDEFGH"), 24), reference=np.tile(angles, 8), reading=np.ravel(readings)
+    )
+    result = cli.json("fleet", file, "--period", 360, "--tolerance", 0.3, "--out", "f", "--jobs", 1, "--no-track")
+    assert result["odd"] == ["H"]
+    assert [one["meets_tolerance"] for one in result["sensors"]] == ["yes"] * 7 + ["no"]
+    assert short_way(load("f/C.json").correct(readings[2]).value - angles) == pytest.approx(0, abs=0.1)
+
+
+def test_the_simulated_encoder_is_corrected_to_its_noise(cli, write):
+    file = write("e.csv", cli("train", "--example", "encoder").stdout)
+    assert "--period 360" in cli.refusal("train", file)
+    result = cli.json("train", file, "--period", 360, "--no-track")
+    assert (result["status"], result["reading_period"]) == ("usable", 2**14)
+    assert result["held_out_rmse"] < 1.5 * 360 / 2**14
 
 
 @pytest.mark.exhaustive

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from trueness.core.arrays import Floats, Mask
+from trueness.correctors.angles import shortest
 from trueness.reports import charts
 from trueness.reports.charts import Series, plotted
 from trueness.reports.common import titled
 from trueness.reports.report import Chart, Residuals
+from trueness.reports.training.angles import polar_chart
 from trueness.studies.training.comparison import Candidate
 from trueness.studies.training.left_out import Points, dropped_points
 from trueness.studies.training.study import Training
@@ -44,7 +46,7 @@ class _Axes:
     @classmethod
     def of(cls, training: Training) -> "_Axes":
         sample, profile, premises = training.calibration.sample, training.profile, training.calibration.sample.premises
-        title, rows, along = training.reference.label, sample.reference, profile.values
+        title, rows, along = training.reference.label, premises.in_turn(sample.reference), profile.values
         if sample.is_offset_only:
             title, rows, along = training.inputs[1].label, sample.inputs[:, 1], profile.axis
         unit, factor = ("% of the value", 100) if premises.floor else (training.reference.unit, 1)
@@ -103,16 +105,22 @@ def curve_charts(training: Training) -> list[Chart]:
     drawn = [
         chart("curve", "The curve", caption, training.inputs[0].label, curve, y_floor=smallest if decades else None)
     ]
+    if frame := sample.premises.frame:  # the curve itself would show little but its wrap
+        drawn = [polar_chart(training, frame)]
     if not training.held_out_rows.size:
         return drawn
     line = "the best straight line" + " in the reading and each influence" * influenced
     left = training.line_errors * axes.per_row
-    before = [marks.points("straight-line error", left, charts.GREY), marks.suspects(left)]
+    baseline, line = ("an offset alone",) * 2 if frame else ("a straight line", line)
+    before = [
+        marks.points("error of an offset alone" if frame else "straight-line error", left, charts.GREY),
+        marks.suspects(left),
+    ]
     caption = f"What {line} leaves at each point."
-    drawn.append(chart("before", "Before: a straight line", caption, error, before, from_zero=True))
+    drawn.append(chart("before", f"Before: {baseline}", caption, error, before, from_zero=True))
 
     def of_dropped(points: Points) -> Floats:
-        errors = training.corrector.correct(points.inputs).value - points.reference
+        errors = shortest(training.corrector.correct(points.inputs).value - points.reference, training.period)
         return errors * (100 if axes.floor else 1) / sample.premises.scale(points.reference)
 
     errors, is_held_out = _errors(training, axes)

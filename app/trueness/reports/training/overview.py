@@ -7,6 +7,7 @@ from trueness.correctors.budget import RANDOM
 from trueness.reports.common import amount, counted, titled
 from trueness.reports.decisions import decision
 from trueness.reports.report import Listing, Passage, Report, Section, Statement, Tone
+from trueness.reports.training.angles import turns_in_words
 from trueness.reports.training.drawings import (
     budget_chart,
     comparison_chart,
@@ -62,6 +63,8 @@ def _equation(training: Training) -> list[Passage]:
     """It comes first. A network has none."""
     fitted = f" R² is {_r_squared(training.r_squared)} on the fitted points." * bool(training.held_out_rows.size)
     fitted *= bool(np.isfinite(training.r_squared))
+    if frame := training.calibration.sample.premises.frame:
+        fitted = f" {turns_in_words(training, frame)}"
     if (equation := training.equation) is None:
         return [
             Passage("The saved model", f"{training.model}. It has no short equation, so export it as code.{fitted}")
@@ -163,6 +166,7 @@ def _findings(training: Training) -> list[Section]:
         ]
         header = ["Influence", titled("RMS error without it", unit), titled("With it", unit), "Helps"]
         caption = "The polynomials in the comparison use the influences too, so they are multivariate."
+        caption = "Each influence adds a linear term to every model in the comparison." if training.period else caption
         found.append(Listing("What each influence buys", header, rows, caption, (1, 2)))
     if loop := training.hysteresis:
         handling = (

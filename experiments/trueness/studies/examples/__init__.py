@@ -1,7 +1,7 @@
-"""Calibrations to try: two measured by NIST, and three simulated ones."""
+"""Calibrations to try: two measured by NIST, and simulated ones."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from importlib.resources import files
 
@@ -20,6 +20,7 @@ class Example:
     file_name: str
     text: Callable[[], str]
     influences: tuple[str, ...] = ()
+    period: float | None = field(default=None, kw_only=True)
 
 
 def _shipped(name: str) -> str:
@@ -72,6 +73,15 @@ def _torque() -> str:
     return csv_text(header, [torque, signal.round(5), np.where(sign > 0, "up", "down")])
 
 
+def _encoder() -> str:
+    """A magnetic encoder of 14 bits whose magnet is off the axis, on an index table. Its zero is at 130°."""
+    degrees = np.arange(0.0, 360, 5)
+    radians = np.radians(degrees)
+    sensed = degrees - 130 + 0.8 * np.sin(radians + 1) + 0.3 * np.cos(2 * radians) + 0.08 * np.sin(4 * radians)
+    counts = sensed / 360 * 2**14 + np.random.default_rng(4).normal(0, 1, len(degrees))
+    return csv_text(["Reference angle [°]", "Encoder reading [counts]"], [degrees, counts.round().astype(int) % 2**14])
+
+
 EXAMPLES = {
     "thermistor": Example(
         "Thermistor divider (simulated)",
@@ -91,6 +101,13 @@ EXAMPLES = {
         "Simulated: two cycles of loading and unloading, with a loop of 0.3 % of span.",
         "simulated_torque.csv",
         _torque,
+    ),
+    "encoder": Example(
+        "Magnetic encoder (simulated)",
+        "Simulated: a 14-bit encoder with an eccentric magnet, at every 5° of a turn. Its period is 360.",
+        "simulated_encoder.csv",
+        _encoder,
+        period=360.0,
     ),
     "microscope": Example(
         "Electron microscope line widths (NIST)",

@@ -113,8 +113,9 @@ def _check(batch: Batch, recipe: Recipe) -> None:
         return
     if choices.influences or choices.direction:
         raise InputError("A family corrects the reading alone. Leave out ‹influence› and ‹direction›, or ‹family›.")
-    if choices.group:
-        raise InputError("With ‹family›, nothing is held out. Leave out ‹group›, or ‹family›.")
+    for name in ("group", "period", "reading_period", "through_zero"):
+        if getattr(choices, name):
+            raise InputError(f"‹{name}› does not go with ‹family›. Leave one of them out.")
     if settings.method != AUTO or settings.hold_out != "levels":
         raise InputError("With ‹family›, the family is the model. Leave out ‹model›, ‹degree› and ‹hold_out›.")
 

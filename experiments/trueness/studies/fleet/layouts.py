@@ -114,6 +114,8 @@ def _part(table: Table, choices: Choices, sweeps: Column | None, roles: Roles, r
             direction=key(side.direction) if side.direction else None,
             range=choices.range,
             through_zero=choices.through_zero,
+            period=choices.period,
+            reading_period=choices.reading_period,
             group=key(side.group) if side.group else None,
             u_reference=key(side.u_reference) if isinstance(side.u_reference, Column) else choices.u_reference,
             u_reading=key(side.u_reading) if isinstance(side.u_reading, Column) else choices.u_reading,

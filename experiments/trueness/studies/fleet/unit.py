@@ -27,8 +27,10 @@ from trueness.training.ends import widened
 from trueness.training.families.family import Family
 from trueness.training.families.member import Belonging
 from trueness.training.models import AUTO
+from trueness.training.periodic.circle import unwrapped
+from trueness.training.periodic.trainer import trainer_for
 from trueness.training.sample import Sample
-from trueness.training.trainer import Trainer, one_thread
+from trueness.training.trainer import one_thread
 from trueness.uncertainty.decision import Answer
 from trueness.uncertainty.specifications import Tolerance
 
@@ -117,7 +119,7 @@ class Recipe:
         """The corrector and the held-out error that `train` gives, without its comparison of other models."""
         calibration = self.settings.applied_to(calibration)
         sample, method, seed = calibration.sample, self.settings.method, self.settings.seed
-        trainer = Trainer(sample, seed)
+        trainer = trainer_for(sample, seed)
         folds = Folds.of(sample, self.settings.hold_out, trainer.fit(method).is_exact)
         if method == AUTO:
             reconsider(trainer, folds, seed)
@@ -163,7 +165,7 @@ class Recipe:
         self, unit: UnitResult, corrector: Corrector, extent: Sample, references: Floats, held_out: Floats
     ) -> UnitResult:
         profile, span = CurveProfile.of(corrector, extent), extent.span
-        trace = np.array([profile.values[::6], profile.inputs[::6, 0]])
+        trace = np.array([profile.values, _comparable_readings(profile, extent)])[:, ::6]
         typical = float(np.median(profile.budget.U))
         unit = replace(unit, span=span, typical_U=typical if np.isfinite(typical) else None, trace=trace)
         if not self.settings.tolerance:
@@ -192,3 +194,12 @@ class Recipe:
         return unit, replace(
             corrector, provenance=source | rows_used(calibration) | corrector.provenance | {"sensor": unit.sensor}
         ).to_json()
+
+
+def _comparable_readings(profile: CurveProfile, sample: Sample) -> Floats:
+    """An angle's are taken without their wrap and without their zero, which is that of the mounting."""
+    if (frame := sample.premises.frame) is None:
+        return profile.inputs[:, 0]
+    ideal = frame.turn.sense * profile.values * frame.turn.size / frame.period
+    deviations = unwrapped(profile.inputs[:, 0] - ideal, frame.turn.size)
+    return np.asarray(ideal + deviations - deviations.mean())

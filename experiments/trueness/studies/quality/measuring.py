@@ -8,12 +8,15 @@ import numpy as np
 from trueness.core.arrays import Floats, Ints, Mask, rms
 from trueness.core.errors import InputError
 from trueness.correctors import Corrector
+from trueness.correctors.angles import shortest
 from trueness.correctors.cautions import cautions_of
+from trueness.correctors.corrector import Flag
 from trueness.correctors.inversion import inputs_giving
 from trueness.studies.correcting.readings import input_columns, input_values
 from trueness.studies.quality.failures import Written
 from trueness.studies.quality.spec import Requirement
 from trueness.tables.table import Column, Table, name_rows
+from trueness.training.periodic.circle import unwrapped
 
 _CONDITIONS = 32
 _SAMPLED = 20_000
@@ -71,15 +74,12 @@ def measure_through(
     corrector: Corrector, table: Table, column: Column, rows: Mask, requirement: Requirement
 ) -> Measured:
     """Raw readings, corrected. A `u` in the limits' table is what the corrector does not know of, and is added."""
-    if corrector._curve.periodic:
-        raise InputError(
-            f"'{requirement.corrector}' is a periodic corrector, and limits cannot be judged on values that wrap "
-            "around. Correct the readings with `trueness correct`, and inspect their deviations from the nominal angle."
-        )
     inputs = input_values(corrector, table, input_columns(corrector, table, table.key(column), (), []))
     index, warnings = _present(table, rows, np.asarray(np.isfinite(inputs).all(axis=1)))
     inputs = inputs[index]
     result = corrector.correct(inputs)
+    if (period := corrector._curve.period) and len(index):
+        result = replace(result, value=_near_the_limits(result.value, period, requirement))
     if (outside := result.flag > 0).all() and len(index):
         low, high = corrector.ranges[0]
         raise InputError(
@@ -110,6 +110,20 @@ def measure_through(
     return Measured(index, result.value, u, random, (ends[0], ends[-1]), unit, blank, warnings, corrector, conditions)
 
 
+def _near_the_limits(angles: Floats, period: float, requirement: Requirement) -> Floats:
+    """Each within half a turn of the middle of the limits, so that 359.5° lies between −1° and 1°."""
+    limits = [limit for limit in (requirement.lower, requirement.upper) if math.isfinite(limit)]
+    if not limits:
+        return unwrapped(angles, period)
+    if limits[-1] - limits[0] >= period:
+        raise InputError(
+            f"The limits of '{requirement.name}' are a full turn of '{requirement.corrector}' apart, or more, so every "
+            "angle lies within them. Give narrower limits."
+        )
+    middle = float(np.mean(limits))
+    return middle + shortest(angles - middle, period)
+
+
 def _at_limit(corrector: Corrector, conditions: Floats, limit: float, extra: AtLimit, warnings: list[str]) -> AtLimit:
     """Wrong decisions happen at the limits, so that is where the uncertainty counts, whatever it is elsewhere."""
     inputs = inputs_giving(corrector, conditions, limit)
@@ -118,8 +132,7 @@ def _at_limit(corrector: Corrector, conditions: Floats, limit: float, extra: AtL
             f"No reading of this sensor gives the limit {limit:.12g}. "
             f"Give the limits as corrected values of {corrector.reference.label}."
         )
-    low, high = corrector.ranges[0]
-    if ((inputs[:, 0] < low) | (inputs[:, 0] > high)).any():
+    if (corrector.correct(inputs).flag & (Flag.BELOW_RANGE | Flag.ABOVE_RANGE)).any():
         warnings.append(f"The limit {limit:.12g} is outside the calibration, so its risk rests on extrapolation.")
     budget = corrector.budget(inputs)
     random, systematic = np.hypot(budget.random, extra.random), np.hypot(budget.systematic, extra.systematic)

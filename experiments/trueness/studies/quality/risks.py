@@ -93,6 +93,8 @@ def rival_calibrations(measured: Measured, requirement: Requirement, screening: 
     corrector, conditions, guard = measured.corrector, measured.conditions, requirement.guard
     if corrector is None or conditions is None or len(np.unique(corrector._points[:, -1])) < _RIVALS_LEVELS:
         return []
+    if corrector._curve.periodic:  # no line or polynomial goes round a turn
+        return []
 
     def true_limit(rival: Corrector, limit: float) -> Floats | float:
         return limit if math.isinf(limit) else corrector.correct(inputs_giving(rival, conditions, limit)).value

@@ -125,6 +125,8 @@ def points_from(table: Table, choices: Choices) -> Calibration:
     )
     sample = Sample.of(inputs, references[indices], *uncertainties)
     sample = replace(sample, premises=Premises(through_zero=choices.through_zero))
+    with located(table.name):
+        sample = sample.as_angles(choices.period, choices.reading_period)
     if side.group is not None:
         with located(table.where(side.group)):
             sample = replace(sample, groups=group_numbers(labels[indices], len(indices)))

@@ -10,9 +10,8 @@ from trueness.core.results import HIDDEN
 from trueness.correctors.laws import LAWS
 from trueness.studies.training.cross_validation import Folds, HeldOut
 from trueness.studies.training.verdict import Rival, Standings
-from trueness.training.descriptions import phrase
-from trueness.training.models import AUTO, BEST_DEGREE, COMPARED, LINE, Method
-from trueness.training.trainer import Trainer
+from trueness.training.models import AUTO, BEST_DEGREE, COMPARED, Method
+from trueness.training.periodic.trainer import AngleTrainer, AnyTrainer
 
 _NETWORKS = {"fixed": "the RBF with fixed centres", "clustered": "the clustered RBF", "full": "the fully trained RBF"}
 
@@ -34,11 +33,13 @@ class Candidate:
     """At each row that was held out."""
 
 
-def methods_to_compare(trainer: Trainer, asked: Method, has_tolerance: bool, is_tested: bool) -> list[Method]:
+def methods_to_compare(trainer: AnyTrainer, asked: Method, has_tolerance: bool, is_tested: bool) -> list[Method]:
     """From the simplest to the most elaborate, each once."""
-    search, chosen = trainer.search, trainer.method_chosen_by(asked)
     if not is_tested:
         return [asked]
+    if isinstance(trainer, AngleTrainer):
+        return trainer.compared(asked)
+    search, chosen = trainer.search, trainer.method_chosen_by(asked)
     degrees = {1, 5, *(method.degree for method in (asked, chosen) if method.degree)}
     if has_tolerance:
         degrees |= {degree for degree in (2, 3, 4) if degree <= search.sample.levels - 2}
@@ -52,7 +53,7 @@ def methods_to_compare(trainer: Trainer, asked: Method, has_tolerance: bool, is_
 
 @dataclass(frozen=True)
 class Comparison:
-    trainer: Trainer
+    trainer: AnyTrainer
     folds: Folds
     asked: Method
     results: dict[Method, HeldOut]
@@ -79,7 +80,8 @@ class Comparison:
             for method, result in self.results.items()
             if np.isfinite(result.score) and not self._is_the_saved_model(method)
         ]
-        line = None if LINE not in self.results or self._is_the_saved_model(LINE) else self.results[LINE]
+        baseline = self.trainer.baseline
+        line = None if baseline not in self.results or self._is_the_saved_model(baseline) else self.results[baseline]
         saved = saved[0].upper() + saved[1:]
         return Standings(self.folds, saved, self._is_formula(self.asked), self.shipped, line, rivals, unit)
 
@@ -98,14 +100,14 @@ class Comparison:
         return "better" if self.folds.clearly_better(result, self.shipped) else "not clearly different"
 
     def _is_the_saved_model(self, method: Method) -> bool:
-        one, saved = self.trainer.fit(method), self.trainer.fit(self.asked)
-        return one is saved or (self._is_formula(method) and phrase(one) == phrase(saved))
+        is_same = self.trainer.fit(method) is self.trainer.fit(self.asked)
+        return is_same or (self._is_formula(method) and self._phrase(method) == self._phrase(self.asked))
 
     def _is_formula(self, method: Method) -> bool:
         return self.trainer.fit(method).is_formula
 
     def _phrase(self, method: Method) -> str:
-        return phrase(self.trainer.fit(method))
+        return self.trainer.phrase(method)
 
     def _rival_phrase(self, method: Method) -> str:
         """Two networks of one kind are told apart by their rows' names."""

@@ -8,13 +8,14 @@ import numpy as np
 
 from trueness.core.arrays import NEGLIGIBLE, Floats, rms
 from trueness.core.errors import InputError
+from trueness.correctors.angles import shortest
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.inversion import inputs_giving
 from trueness.lsq.polynomial import fit_polynomial
 from trueness.studies.training.profile import CurveProfile
 from trueness.training.models import Method
+from trueness.training.periodic.trainer import trainer_for
 from trueness.training.sample import Sample
-from trueness.training.trainer import Trainer
 from trueness.uncertainty.combination import combined
 
 REFITS = range(20, 10_001)
@@ -43,7 +44,7 @@ def against_inverse_prediction(corrector: Corrector, sample: Sample, profile: Cu
 
     The classical method knows nothing of the reference's uncertainty, so that is left out on both sides.
     """
-    if sample.inputs.shape[1] > 1 or sample.premises.floor or sample.premises.through_zero:
+    if sample.inputs.shape[1] > 1 or sample.premises.floor or sample.premises.through_zero or sample.premises.frame:
         return None
     rows = sample[sample.order()[:: len(sample) // 20_000 + 1]]
     places, error = profile.places(), rms(corrector.correct(rows.inputs).value - rows.reference)
@@ -84,7 +85,8 @@ def against_refits(
         # The references stay, so that the levels do; each reading is the one that gives its reference plus noise.
         inputs = inputs_giving(corrector, sample.inputs, sample.reference + noise * rng.normal(size=len(sample)))
         again = replace(sample, inputs=np.where(np.isnan(inputs), sample.inputs, inputs))
-        strays.append(Trainer(again, seed).fit(method).curve(profile.inputs[places]) - profile.values[places])
+        values = trainer_for(again, seed).fit(method).curve(profile.inputs[places])
+        strays.append(shortest(values - profile.values[places], sample.premises.period))
         tick()
     stated = combined([profile.budget.components[name][places] for name in ("fit", "lack_of_fit")])
     found = np.sqrt(np.mean(np.square(strays), axis=0))

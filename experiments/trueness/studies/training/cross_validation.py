@@ -10,11 +10,11 @@ from scipy.special import stdtr
 from trueness.core.arrays import NEGLIGIBLE, Floats, Ints, Mask, group_means, rms
 from trueness.studies.training.coverage import CoverageCount
 from trueness.training.groups import group_folds, interpolable
-from trueness.training.levels import block_folds, level_folds, levels_of
+from trueness.training.levels import FOLDS, block_folds, level_folds, levels_of
 from trueness.training.models import Method
+from trueness.training.periodic.trainer import AnyTrainer, trainer_for
 from trueness.training.points import MOST_SET_POINTS
 from trueness.training.sample import Sample
-from trueness.training.trainer import Trainer
 
 HoldOut = Literal["levels", "blocks"]
 _FAR_BETTER = 0.8
@@ -64,7 +64,7 @@ class Folds:
     masks: list[Mask]
     level: Ints
     """Each row's level of the reference, or of the first influence if the reference has none between its ends."""
-    _trainers: dict[int, list[Trainer]] = field(default_factory=dict, init=False, repr=False)
+    _trainers: dict[int, list[AnyTrainer]] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, sample: Sample, hold_out: HoldOut, is_exact: bool = False) -> "Folds":
@@ -74,9 +74,11 @@ class Folds:
             return cls(sample, [], level)
         if sample.group.any():
             return cls(sample, group_folds(sample, interpolable(sample)), level)
-        return cls(
-            sample, level_folds(level) if hold_out == "levels" else block_folds(len(sample), min(5, len(sample))), level
-        )
+        if hold_out == "blocks":
+            return cls(sample, block_folds(len(sample), min(FOLDS, len(sample))), level)
+        if sample.premises.frame:  # a circle has no end levels
+            return cls(sample, [level % FOLDS == fold for fold in range(min(FOLDS, sample.levels))], level)
+        return cls(sample, level_folds(level), level)
 
     @property
     def rows(self) -> Ints:
@@ -97,10 +99,10 @@ class Folds:
             and self.level.max() < MOST_SET_POINTS
         )
 
-    def trainers(self, seed: int) -> list[Trainer]:
+    def trainers(self, seed: int) -> list[AnyTrainer]:
         """One for each fold. They are kept, so that no model is trained twice."""
         if seed not in self._trainers:
-            self._trainers[seed] = [Trainer(self.sample[~mask], seed) for mask in self.masks]
+            self._trainers[seed] = [trainer_for(self.sample[~mask], seed) for mask in self.masks]
         return self._trainers[seed]
 
     def run(
@@ -112,7 +114,7 @@ class Folds:
         for mask, trainer in zip(self.masks, self.trainers(seed), strict=True):
             test = self.sample[mask]
             for method in methods:
-                errors[method].append(trainer.fit(method).curve(test.inputs) - test.reference)
+                errors[method].append(test.errors_of(trainer.fit(method).curve(test.inputs)))
                 if method in expanded:
                     expanded[method].append(trainer.corrector(method).correct(test.inputs).U)
                 tick()

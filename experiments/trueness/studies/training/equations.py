@@ -8,6 +8,7 @@ from trueness.correctors.curve import Curve
 from trueness.correctors.formula import formula_of
 from trueness.correctors.laws import LAWS
 from trueness.training.models import BEST_DEGREE, LINE, Method
+from trueness.training.periodic.trainer import AnyTrainer
 from trueness.training.trainer import Trainer
 
 
@@ -18,8 +19,12 @@ class Equation:
     coefficients: dict[str, float]
 
 
-def classical_equations(trainer: Trainer, compared: list[Method], polynomial: Method = BEST_DEGREE) -> list[Equation]:
-    """The laws in the comparison, then the straight line and a polynomial."""
+def classical_equations(
+    trainer: AnyTrainer, compared: list[Method], polynomial: Method = BEST_DEGREE
+) -> list[Equation]:
+    """The laws in the comparison, then the straight line and a polynomial. An angle has none of them."""
+    if not isinstance(trainer, Trainer):
+        return []
     laws = [method for method in compared if method.kind in LAWS and trainer.fit(method).kind in LAWS]
     formulas = {method.name: formula_of(trainer.corrector(method)) for method in laws}
     equations = [Equation(name, one.formula, one.coefficients) for name, one in formulas.items() if one]

@@ -13,6 +13,7 @@ from trueness.training.descriptions import phrase
 from trueness.training.fits import Fit
 from trueness.training.model_selection import intricacy
 from trueness.training.models import AUTO, BEST_DEGREE, DEGREE_5, LINE, MODELS, Method
+from trueness.training.periodic.trainer import AnyTrainer
 from trueness.training.trainer import Trainer
 
 _NO_WORSE = 1.02
@@ -32,11 +33,11 @@ class Replaced:
     held_out_relative: float | None
 
 
-def reconsider(trainer: Trainer, folds: Folds, seed: int) -> Replaced | None:
+def reconsider(trainer: AnyTrainer, folds: Folds, seed: int) -> Replaced | None:
     """Make the automatic choice a simpler model that did no worse, or else one that did far better, if there is one."""
-    search, first = trainer.search, trainer.fit(AUTO)
-    if folds.levels_held_out < 3:
+    if not isinstance(trainer, Trainer) or folds.levels_held_out < 3:
         return None
+    search, first = trainer.search, trainer.fit(AUTO)
     kinds = [kind for kind, model in MODELS.items() if search.affords_a_network and model.automatic(search)]
     results = folds.run([AUTO, LINE, DEGREE_5, BEST_DEGREE, *map(Method, kinds)], [], seed, lambda: None)
     own = results.pop(AUTO)
@@ -51,6 +52,7 @@ def reconsider(trainer: Trainer, folds: Folds, seed: int) -> Replaced | None:
     if method is None or phrase(fits[method]) == phrase(first):
         return None
     for one in (trainer, *folds.trainers(seed)):
+        assert isinstance(one, Trainer)
         one.adopt(method)
     return Replaced(phrase(first), own.rmse, own.score if folds.sample.premises.floor else None)
 

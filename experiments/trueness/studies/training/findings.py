@@ -8,6 +8,7 @@ import numpy as np
 from trueness.core.arrays import NEGLIGIBLE, rms
 from trueness.core.results import HIDDEN
 from trueness.core.rounding import percent, plain, significant, with_unit
+from trueness.correctors.angles import shortest
 from trueness.correctors.corrector import Corrector
 from trueness.studies.training.calibration import Calibration
 from trueness.studies.training.coverage import CoverageCount
@@ -16,8 +17,9 @@ from trueness.training.fits import Fit
 from trueness.training.hysteresis import hysteresis_of
 from trueness.training.models import Method
 from trueness.training.outliers import outliers_in
+from trueness.training.periodic.fits import Fit as AngleFit
+from trueness.training.periodic.trainer import AnyTrainer, trainer_for
 from trueness.training.sample import Sample
-from trueness.training.trainer import Trainer
 
 _FEW_LEVELS = 6
 _MOSTLY = 0.85
@@ -80,13 +82,13 @@ def influence_gains(
     return gains
 
 
-def hysteresis(calibration: Calibration, trainer: Trainer, method: Method) -> Hysteresis | None:
+def hysteresis(calibration: Calibration, trainer: AnyTrainer, method: Method, seed: int) -> Hysteresis | None:
     sample, corrected = calibration.sample, calibration.inputs[-1].is_direction
     if not sample.direction.any():
         return None
     if corrected:
         sample = sample.with_inputs(list(range(len(calibration.inputs) - 1)))
-        trainer = Trainer(sample, trainer.search.seed)
+        trainer = trainer_for(sample, seed)
     loop = hysteresis_of(sample, trainer.fit(method).curve)
     if loop is None:
         return None
@@ -105,13 +107,14 @@ def suspects(calibration: Calibration, corrector: Corrector, method: Method, see
     sample = calibration.sample
     if sample.levels < 3:
         return []
-    found = outliers_in(sample, seed)
+    found = outliers_in(sample.as_a_line(), seed)
     if not found.indices.size:
         return []
     rest = sample[np.setdiff1d(np.arange(len(sample)), found.indices)]
     probes = rest.inputs[rest.order()][:: max(1, len(rest) // 2000)]
     probes = np.vstack([probes, (probes[1:] + probes[:-1]) / 2])
-    effect = float(np.abs(Trainer(rest, seed).fit(method).curve(probes) - corrector.correct(probes).value).max())
+    moved = trainer_for(rest, seed).fit(method).curve(probes) - corrector.correct(probes).value
+    effect = float(np.abs(shortest(moved, sample.premises.period)).max())
     return [
         Suspect(int(calibration.rows[i]), float(sample.reference[i]), float(sample.reading[i]), error, u, effect)
         for i, error, u in zip(found.indices, found.errors.tolist(), found.u.tolist(), strict=True)
@@ -156,10 +159,11 @@ def wider_than_shown(
 
 def is_bend_unresolved(sample: Sample, coverage: CoverageCount) -> bool:
     """On three levels the only fold is the line through the ends, whose U holds nothing but the repeats."""
-    return coverage.is_short and sample.levels == 3 and sample.inputs.shape[1] == 1 and not sample.premises.through_zero
+    is_plain = not (sample.premises.through_zero or sample.premises.frame or sample.group.any())
+    return coverage.is_short and sample.levels == 3 and sample.inputs.shape[1] == 1 and is_plain
 
 
-def cautions(calibration: Calibration, fit: Fit, coverage: CoverageCount, odd: list[Suspect]) -> list[str]:
+def cautions(calibration: Calibration, fit: Fit | AngleFit, coverage: CoverageCount, odd: list[Suspect]) -> list[str]:
     sample, unit, notes = calibration.sample, calibration.reference.unit, []
     if odd:
         named = "; ".join(
@@ -174,7 +178,7 @@ def cautions(calibration: Calibration, fit: Fit, coverage: CoverageCount, odd: l
         )
     if coverage.count and sample.levels < _FEW_LEVELS and not sample.is_offset_only:
         notes.append(f"With only {sample.levels} levels, the held-out error and the uncertainty are themselves rough.")
-    if fit.is_exact and not (sample.u_reading.any() or len(sample) > len(fit.problem.points)):
+    if isinstance(fit, Fit) and fit.is_exact and not (sample.u_reading.any() or len(sample) > len(fit.problem.points)):
         notes.append("To learn the uncertainty, add points or repeat some, or state it with ‹u_reading›.")
     if is_bend_unresolved(sample, coverage):
         notes.append("To follow the bend, add levels, or give ‹model='degree-2'› for a curve that stays unchecked.")

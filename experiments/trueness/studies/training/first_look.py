@@ -32,7 +32,7 @@ class FirstLook:
     """The references at which the curve folds or wraps."""
 
 
-def first_look(table: Table, choices: Choices, is_periodic: bool = False) -> FirstLook:
+def first_look(table: Table, choices: Choices) -> FirstLook:
     """The reference and a reading must be chosen. What would stop a training is a warning here."""
     reference, readings = table.column(str(choices.reference)), [table.column(key) for key in choices.readings]
     kept = selected_rows(table, choices.where)
@@ -43,8 +43,8 @@ def first_look(table: Table, choices: Choices, is_periodic: bool = False) -> Fir
     try:
         masks |= {OUT_OF_RANGE: outside(x, choices.range)} if choices.range else {}
         calibration = points_from(table, choices)
-        found = [] if is_periodic else objections(calibration.sample)
-        calibration = calibration if found or is_periodic else calibration_from(table, choices)
+        found = objections(calibration.sample)
+        calibration = calibration if found else calibration_from(table, choices)
     except InputError as error:
         return _apart(
             replace(look, warnings=[str(error), *table.warnings, *table_markers(table, reference, readings[0])])

@@ -5,6 +5,7 @@ import numpy as np
 from trueness.core.arrays import NEGLIGIBLE, Floats, group_means, rms
 from trueness.core.rounding import percent
 from trueness.core.settings import Setting
+from trueness.correctors.angles import shortest
 from trueness.lsq.ridge import Ridge
 from trueness.studies.training.calibration import Calibration
 from trueness.studies.training.columns import is_bookkeeping
@@ -14,6 +15,8 @@ from trueness.tables.table import Column
 _WORTH_SAYING = 0.85
 """The share of the error that must be left, at most, for a column to be mentioned."""
 _MOST_ROWS = 20_000
+_TURNS = {**dict.fromkeys(("°", "deg", "degree", "degrees"), 360.0), "rad": 2 * np.pi, "gon": 400.0}
+_MOST_OF_A_TURN = 0.8
 
 
 def hints(calibration: Calibration, residuals: Floats, by_levels: bool) -> list[str]:
@@ -21,14 +24,31 @@ def hints(calibration: Calibration, residuals: Floats, by_levels: bool) -> list[
     if rms(residuals) < NEGLIGIBLE * sample.span or len(sample) < 10:
         return []
     found = [_about(column, calibration, residuals) for column in calibration.spare[:30]]
-    steps = np.diff(sample.reference)
+    steps = shortest(np.diff(sample.reference), sample.premises.period)
     wanders = min(np.mean(steps > 0), np.mean(steps < 0)) > 0.2 and np.median(np.abs(steps)) < 0.2 * sample.span
-    if by_levels and len(sample) >= 100 and wanders and np.corrcoef(residuals[1:], residuals[:-1])[0, 1] > 0.6:
+    if (
+        by_levels
+        and not sample.direction.any()
+        and len(sample) >= 100
+        and wanders
+        and np.corrcoef(residuals[1:], residuals[:-1])[0, 1] > 0.6
+    ):
         found.append(
             "The file looks like a log in which neighbouring rows share their error, so held-out levels flatter every "
             "model. Give ‹hold_out='blocks'› to test on other stretches of time."
         )
-    return [hint for hint in found if hint]
+    return [hint for hint in [*found, _about_a_turn(calibration)] if hint]
+
+
+def _about_a_turn(calibration: Calibration) -> str | None:
+    """An angle whose wrap happens to fall between the first point and the last."""
+    turn, sample = _TURNS.get(calibration.reference.unit.lower()), calibration.sample
+    if turn is None or sample.premises.frame or not _MOST_OF_A_TURN * turn <= sample.span <= turn:
+        return None
+    return (
+        "The references cover most of a turn. If the sensor goes all the way round, give "
+        f"{Setting('period', turn)}, so that the corrector holds across the wrap."
+    )
 
 
 def _about(column: Column, calibration: Calibration, residuals: Floats) -> str | None:

@@ -32,6 +32,10 @@ class Choices:
     """Whether reading 0 is known to mean 0, which is one more point."""
     group: str | None = None
     """The column that names rows which share their errors."""
+    period: float | None = None
+    """For an angle, the reference's full turn."""
+    reading_period: float | None = None
+    """The reading's own. By default it is found from the points."""
 
     @property
     def selection(self) -> str:

@@ -14,6 +14,8 @@ from trueness.studies.training.cross_validation import Folds, HeldOut
 from trueness.studies.training.findings import Suspect, is_bend_unresolved
 from trueness.tables.table import name_rows
 from trueness.training.fits import Fit
+from trueness.training.periodic.circle import unwrapped
+from trueness.training.periodic.fits import Fit as AngleFit
 from trueness.training.sample import Sample
 
 Status = Literal["usable", "doubtful", "unusable"]
@@ -26,6 +28,7 @@ _LEAST_BETWEEN = 8
 """With so many levels between the ends, these are judged by themselves too, since a far end inflates the spread."""
 _END_BEYOND = 2.0
 """An end level is missed if its error exceeds its U, and this many times the largest held-out error."""
+_OFF_BY = "even corrected, the reading is off by {}, and so tells next to nothing about the reference"
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class Assessment:
 
 
 def end_errors(sample: Sample, corrector: Corrector) -> list[EndError]:
+    if sample.premises.frame:
+        return []
     ends = sample[np.isin(sample.level, [0, sample.levels - 1])]
     result, end = corrector.correct(ends.inputs), (ends.reference > np.mean(np.unique(ends.reference)[[0, -1]])) * 1
     columns = (group_means(end, values) for values in (ends.reference, result.value - ends.reference, result.U))
@@ -60,7 +65,7 @@ def end_errors(sample: Sample, corrector: Corrector) -> list[EndError]:
 def assess(
     calibration: Calibration,
     corrector: Corrector,
-    fit: Fit,
+    fit: Fit | AngleFit,
     folds: Folds,
     held_out: HeldOut,
     suspects: Sequence[Suspect],
@@ -75,9 +80,12 @@ def assess(
         doubts.append(f"{name_rows([one.row for one in suspects])} {verb} still in the fit")
     if useless or not folds.masks:
         return Assessment(useless, doubts, is_checked=False)
-    if held_out.score > (_POOR_RELATIVE if sample.premises.floor else POOR * sample.span):
+    extent = sample.span * (
+        frame.covered / 2 if (frame := sample.premises.frame) else 1
+    )  # no error exceeds half a turn
+    if held_out.score > (_POOR_RELATIVE if sample.premises.floor else POOR * extent):
         doubts.append("the error is large")
-    elif folds.levels_held_out < 3 and fit.unknowns > len(corrector.inputs) + 1 - fit.problem.cost:
+    elif folds.levels_held_out < 3 and fit.bends:
         doubts.append(f"its shape rests on only {folds.level.max() + 1} levels")
     if fit.faults:
         doubts.append("the curve turns back between the points")
@@ -97,6 +105,11 @@ def _useless(sample: Sample, corrector: Corrector, folds: Folds, held_out: HeldO
     """With few levels a fold cannot carry the saved model, so the fit's own errors speak for it."""
     if sample.is_offset_only:
         return None
+    if period := sample.premises.period:
+        if not held_out.rmse > USELESS * unwrapped(sample.reference, period).std():
+            return None
+        size = with_unit(significant(held_out.rmse), corrector.reference.unit)
+        return f"{_OFF_BY.format(size)}. Check the period and the columns"
     errors, evened = corrector.correct(sample.inputs).value - sample.reference, sample.premises.evened
     parts = [np.arange(len(sample))]
     if folds.levels_held_out >= 3:
@@ -113,7 +126,7 @@ def _useless(sample: Sample, corrector: Corrector, folds: Folds, held_out: HeldO
                 share = f"{percent(rms(own / sample.premises.scale(references)))} of the value"
             if rows is not parts[0]:
                 return f"it leaves {share}, which is too much to tell the levels between the two ends apart"
-            return f"even corrected, the reading is off by {share}, and so tells next to nothing about the reference"
+            return _OFF_BY.format(share)
     return None
 
 

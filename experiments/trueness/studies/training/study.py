@@ -10,6 +10,7 @@ from trueness.core.errors import InputError
 from trueness.core.progress import Progress, Steps
 from trueness.core.results import HIDDEN
 from trueness.correctors.corrector import Corrector
+from trueness.correctors.curve import Curve
 from trueness.correctors.formula import Formula, formula_of
 from trueness.correctors.quantity import Quantity
 from trueness.studies.training import findings
@@ -27,9 +28,10 @@ from trueness.studies.training.status import EndError, Status, assess, end_error
 from trueness.studies.training.tolerance import ToleranceCheck, overall, stretches_of, unproven_parts
 from trueness.studies.training.verdict import Standings, basis_of, verdict
 from trueness.training.ends import widened
-from trueness.training.models import AUTO, BEST_DEGREE, LINE, Method
+from trueness.training.models import AUTO, BEST_DEGREE, Method
+from trueness.training.periodic.trainer import trainer_for
 from trueness.training.premises import with_premises
-from trueness.training.trainer import Trainer, one_thread
+from trueness.training.trainer import one_thread
 from trueness.uncertainty.specifications import Tolerance
 
 
@@ -70,6 +72,11 @@ class Training:
     levels: int
     groups: int | None
     span: float
+    period: float | None
+    """For an angle, like `reading_period` and `sense`. Its errors are taken the short way round."""
+    reading_period: float | None
+    sense: int | None
+    """+1 if the reading rises with the reference, and −1 if it falls."""
     reference: Quantity
     inputs: tuple[Quantity, ...]
     errors: str
@@ -105,7 +112,8 @@ class Training:
     held_out: HeldOut = field(metadata=HIDDEN)
     residuals: Floats = field(metadata=HIDDEN)
     line_errors: Floats = field(metadata=HIDDEN)
-    """Of the straight line through all rows, at every row."""
+    """Of the straight line through all rows, or of an angle's offset alone, at every row."""
+    baseline: Curve = field(metadata=HIDDEN)
     limits: Floats | None = field(metadata=HIDDEN)
     """The tolerance along the profile."""
 
@@ -137,7 +145,7 @@ class _Study:
             raise InputError(f"‹monte_carlo› takes from {REFITS[0]} to {REFITS[-1]} re-fits, not {settings.refits}.")
         unit, method = calibration.reference.unit, settings.method
         self.tolerance = Tolerance.parse(settings.tolerance, unit) if settings.tolerance else None
-        self.trainer = Trainer(self.sample, settings.seed)
+        self.trainer = trainer_for(self.sample, settings.seed)
         self.folds = Folds.of(self.sample, settings.hold_out, self.trainer.fit(method).is_exact)
         compared = partial(methods_to_compare, self.trainer, method, bool(self.tolerance), bool(self.folds.masks))
         self.methods = compared()
@@ -170,12 +178,12 @@ class _Study:
         self.steps.stage("Looking for suspect points", 6)()
         suspects = findings.suspects(calibration, corrector, settings.method, settings.seed)
         checks = self._cross_checks(corrector, profile)
-        residuals = corrector.correct(sample.inputs).value - sample.reference
+        residuals, frame = sample.errors_of(corrector.correct(sample.inputs).value), sample.premises.frame
         standings = self.comparison.standings(calibration.reference.unit, [q.name for q in calibration.inputs[1:]])
         doubts = self._settings_that_harm(standings, influences)
         assessment = assess(calibration, corrector, self.fit, self.folds, shipped, suspects, doubts)
         typical_U = float(np.median(profile.budget.U))
-        hysteresis = findings.hysteresis(calibration, self.trainer, settings.method)
+        hysteresis = findings.hysteresis(calibration, self.trainer, settings.method, settings.seed)
         notes = [
             *findings.mostly_hysteresis(hysteresis, shipped),
             *findings.wider_than_shown(calibration, corrector, self.folds, shipped, typical_U),
@@ -187,6 +195,7 @@ class _Study:
         provenance |= {"verdict": sentence, "status": assessment.status}
         relative, spread = bool(sample.premises.floor), sample.reference.std()
         polynomial = settings.method if self.chosen.kind == "polynomial" else BEST_DEGREE
+        baseline = self.trainer.fit(self.trainer.baseline).curve
         return Training(
             verdict=sentence,
             status=assessment.status,
@@ -198,6 +207,9 @@ class _Study:
             levels=sample.levels,
             groups=int(sample.group.max()) + 1 if sample.group.any() else None,
             span=sample.span,
+            period=frame.period if frame else None,
+            reading_period=frame.turn.size if frame else None,
+            sense=frame.turn.sense if frame else None,
             reference=calibration.reference,
             inputs=calibration.inputs,
             errors="relative" if relative else "absolute",
@@ -206,7 +218,7 @@ class _Study:
             relative_floor=sample.premises.floor,
             held_out_relative=shipped.score if relative else None,
             end_errors=end_errors(sample, corrector) if self.folds.masks and sample.levels > 2 else [],
-            r_squared=float(1 - (rms(residuals) / spread) ** 2) if sample.levels > 1 else np.nan,
+            r_squared=float(1 - (rms(residuals) / spread) ** 2) if sample.levels > 1 and not frame else np.nan,
             coverage=coverage.share,
             coverage_count=coverage,
             typical_U=typical_U,
@@ -218,7 +230,7 @@ class _Study:
             suspects=suspects,
             equations=classical_equations(self.trainer, self.methods, polynomial),
             cross_checks=checks,
-            advice=None if corrector.caveats else advise(profile, sample),
+            advice=None if corrector.caveats or frame else advise(profile, sample),
             warnings=self._warnings(standings, suspects, residuals, checks),
             corrector=replace(corrector, provenance=provenance),
             calibration=calibration,
@@ -228,7 +240,8 @@ class _Study:
             held_out_rows=self.folds.rows,
             held_out=shipped,
             residuals=residuals,
-            line_errors=self.trainer.fit(LINE).curve(sample.inputs) - sample.reference,
+            line_errors=sample.errors_of(baseline(sample.inputs)),
+            baseline=baseline,
             limits=self.tolerance.limits(profile.values, sample.span) if self.tolerance else None,
         )
 

@@ -38,7 +38,7 @@ class ToleranceCheck:
 
 def unproven_parts(corrector: Corrector, sample: Sample, tolerance: Tolerance) -> set[str]:
     """The components of u that cannot make a no, because the levels are few and every point meets the tolerance."""
-    errors = corrector.correct(sample.inputs).value - sample.reference
+    errors = sample.errors_of(corrector.correct(sample.inputs).value)
     if sample.levels >= _FEW_LEVELS or np.any(np.abs(errors) > tolerance.limits(sample.reference, sample.span)):
         return set()
     return set(COMPONENTS) - {"resolution", *["scatter"] * bool(sample.u_reading.any())}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trueness.core.rounding import percent, significant, with_unit
+from trueness.core.rounding import percent, plain, significant, with_unit
 from trueness.studies.training.cross_validation import Folds, HeldOut
 from trueness.studies.training.status import Assessment
 
@@ -34,7 +34,7 @@ class Standings:
     shipped: HeldOut
     """Of the whole procedure that gave the corrector."""
     line: HeldOut | None
-    """None if the straight line is the saved model."""
+    """Of the straight line, or of an angle's offset alone. None if that is the saved model."""
     rivals: Sequence[Rival]
     unit: str = ""
 
@@ -56,13 +56,15 @@ class Standings:
 
 
 def size_of(result: HeldOut, folds: Folds, unit: str) -> str:
-    if folds.sample.is_offset_only:
+    if folds.sample.is_offset_only or folds.sample.premises.frame:
         return "no error" if folds.is_negligible(result) else with_unit(significant(result.rmse), unit)
     return "under 0.0000001 %" if folds.is_negligible(result) else percent(_share(result, folds))
 
 
 def basis_of(folds: Folds, unit: str) -> str:
     sample, floor = folds.sample, folds.sample.premises.floor
+    if period := sample.premises.period:
+        return f" in a turn of {with_unit(plain(period), unit)}"
     if floor and np.any(np.abs(sample.reference[folds.rows]) < floor):
         least = with_unit(significant(floor), unit)
         return f" of the value (taking values below {least} as {least})"
@@ -111,18 +113,20 @@ def _beaten(standings: Standings) -> str | None:
 
 def _compared(standings: Standings, is_sound: bool) -> str:
     saved, line, size, shipped = standings.saved, standings.line, standings.size, standings.shipped
-    rival = standings.strongest
+    rival, is_angle = standings.strongest, bool(standings.folds.sample.premises.frame)
     if line is None:
         unrivalled = rival is None or shipped.score < _WIDE_GAP * rival.result.score
-        small = _share(shipped, standings.folds) < _WILL_DO or standings.folds.sample.is_offset_only
+        small = _share(shipped, standings.folds) < _WILL_DO / (1 + is_angle) or standings.folds.sample.is_offset_only
         own = f"{saved}{' will do: it' * (is_sound and unrivalled and small)} leaves {standings.left}"
     elif standings.folds.clearly_better(shipped, line):
-        own = f"{saved} cuts a straight line's error from {size(line)} to {standings.left}"
+        before = "the error of an offset alone" if is_angle else "a straight line's error"
+        own = f"{saved} cuts {before} from {size(line)} to {standings.left}"
     else:
         own = f"{saved} leaves {standings.left}"
         if rival and rival.result.score != line.score:
             wide = line.score > _WIDE_GAP * shipped.score
-            own += f" and a straight line {size(line)}{_remark(standings, line) * wide}"
+            baseline = "an offset alone" if is_angle else "a straight line"
+            own += f" and {baseline} {size(line)}{_remark(standings, line) * wide}"
     if rival is None or (line is not None and rival.result.score == line.score and " cuts " in own):
         return f"{own}."
     remark = _remark(standings, rival.result)

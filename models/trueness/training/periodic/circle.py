@@ -14,10 +14,14 @@ def widest_gap(values: Floats, period: float) -> tuple[float, float]:
     return float(rising[gaps.argmax()]), float(gaps.max())
 
 
+def cut_open(values: Floats, period: float) -> Floats:
+    """Moved by whole turns, so that the circle is cut in its widest gap, and 0° and 360° are the same."""
+    start, width = widest_gap(values, period)
+    return wrapped(values, start + width / 2, start + width / 2 + period)
+
+
 def circular_levels(references: Floats, period: float) -> Ints:
-    """The circle is cut in its widest gap, so that 0° and 360° are one level."""
-    start, width = widest_gap(references, period)
-    return levels_of(wrapped(references, start + width / 2, start + width / 2 + period))
+    return levels_of(cut_open(references, period))
 
 
 def circular_means(group: Ints, values: Floats, period: float) -> Floats:

@@ -12,7 +12,6 @@ from trueness.core.rounding import plain
 from trueness.correctors.transforms import Transform
 from trueness.training.periodic.circle import circular_levels, circular_means, turn_start, widest_gap
 from trueness.training.periodic.turn import Turn, turn_of
-from trueness.training.sample import Sample
 
 LEAST_LEVELS = 3
 """Two angles cannot tell which way the reading turns."""
@@ -33,20 +32,24 @@ class Frame:
     """The share of the reading's turn that is calibrated."""
 
     @classmethod
-    def of(cls, sample: Sample, period: float | None, reading_period: float | None = None) -> "Frame":
+    def of(
+        cls, reading: Floats, reference: Floats, period: float | None, reading_period: float | None = None
+    ) -> "Frame":
+        if period is None:
+            raise InputError("‹reading_period› needs ‹period›, which is the reference's full turn.")
         period = checked_period(period, "period")
         stated = None if reading_period is None else checked_period(reading_period, "reading_period")
-        level = circular_levels(sample.reference, period)
-        if level.max() + 1 < LEAST_LEVELS or not np.ptp(sample.reading):
+        level = circular_levels(reference, period)
+        if level.max() + 1 < LEAST_LEVELS or not np.ptp(reading):
             raise InputError(
                 f"With ‹period›, at least {LEAST_LEVELS} different angles and changing readings are needed, and a "
                 f"period of {plain(period)} leaves {level.max() + 1} angle(s). Check the period, or add points."
             )
         turn, start = (
-            turn_of(sample.reading, sample.reference / period, period, stated),
-            turn_start(sample.reference, period),
+            turn_of(reading, reference / period, period, stated),
+            turn_start(reference, period),
         )
-        low, covered = _arc(sample.reading, circular_means(level, sample.reading, turn.size), turn.size)
+        low, covered = _arc(reading, circular_means(level, reading, turn.size), turn.size)
         return cls(
             Transform("identity", low, low + turn.size), Transform("identity", start, start + period), turn, covered
         )
