@@ -88,7 +88,7 @@ def result_columns(measurand: Measurand) -> list[ResultColumn]:
 
 def input_columns(measurand: Measurand) -> list[ResultColumn]:
     """The readings, then the influences."""
-    points, quantities, channels = measurand.calibration, measurand.function.inputs, 1
+    points, quantities, channels = measurand.calibration, measurand.function.inputs, measurand.function.channels
     inputs, equivalents = np.array([row.inputs for row in measurand.results]), measurand.equivalents
     if equivalents is None:
         equivalents = np.broadcast_to(_SHARE_WITHOUT_U * np.ptp(points.inputs, axis=0), inputs.shape)

@@ -24,7 +24,7 @@ from trueness.reports.report import Chart, Listing, Passage
 from trueness.reports.text import clipped
 from trueness.studies.certificate.equation import Equation
 from trueness.studies.certificate.measurand import Measurand
-from trueness.studies.certificate.study import Certificate, CurveCertificate
+from trueness.studies.certificate.study import Certificate
 from trueness.uncertainty.combination import coverage_factor
 
 _COMPONENTS = {
@@ -35,6 +35,7 @@ _COMPONENTS = {
     "lack_of_fit": "Lack of fit",
     "hysteresis": "Hysteresis",
     "between_groups": "Between groups",
+    "extrapolation": "Edge of the region",
     "trim": "Trim",
 }
 
@@ -69,7 +70,13 @@ def residual_chart(measurand: Measurand) -> Chart:
 def budget_listing(measurand: Measurand) -> Listing | Passage:
     if not measurand.states_u:
         return Passage("Measurement uncertainty", wording.about_uncertainty(measurand))
-    budget, places = measurand.profile.budget, measurand.profile.places()
+    return budget_table(
+        measurand, "Measurement uncertainty", wording.about_uncertainty(measurand) + _typical(measurand)
+    )
+
+
+def budget_table(measurand: Measurand, title: str, caption: str) -> Listing:
+    budget, places = measurand.profile.budget, list(dict.fromkeys(measurand.profile.places().tolist()))
     unit = clipped(measurand.reference.unit, LONGEST_TITLE)
     rows = [
         [titled(name, unit), *(significant(u) if budget.components[key].any() else wording.MISSING for u in values)]
@@ -85,8 +92,7 @@ def budget_listing(measurand: Measurand) -> Listing | Passage:
         [titled("Expanded, U", unit), *map(significant, budget.U[places])],
     ]
     values = [to_uncertainty(value, measurand.span / 10) for value in measurand.profile.values[places]]
-    caption = wording.about_uncertainty(measurand) + _typical(measurand)
-    return Listing("Measurement uncertainty", [titled("At corrected value", unit), *values], rows, caption, range(1, 6))
+    return Listing(title, [titled("At corrected value", unit), *values], rows, caption, range(1, len(places) + 1))
 
 
 def corrector_facts(certificate: Certificate) -> list[list[str]]:
@@ -114,7 +120,7 @@ def ranges_of(certificate: Certificate) -> list[tuple[float, float]]:
 
 
 def range_facts(certificate: Certificate) -> list[list[str]]:
-    channels, quantities = 1, certificate.quantities
+    channels, quantities = certificate.function.channels, certificate.quantities
     roles = ["Reference"] * len(certificate.every_measurand) + ["Reading"] * channels
     rows = []
     for (quantity, (low, high)), role in zip_longest(zip(quantities, ranges_of(certificate), strict=True), roles):
@@ -123,7 +129,7 @@ def range_facts(certificate: Certificate) -> list[list[str]]:
     return rows + [["Units", certificate.given.units]] * bool(certificate.given.units)
 
 
-def function_passage(certificate: CurveCertificate) -> Passage:
+def function_passage(certificate: Certificate) -> Passage:
     attached = "the attached file corrector.json"
     if certificate.equation is None:
         return Passage(
@@ -134,18 +140,46 @@ def function_passage(certificate: CurveCertificate) -> Passage:
     return Passage("Correction function", text, "\n".join(certificate.equation.lines))
 
 
-def _legend(certificate: CurveCertificate, equation: Equation) -> str:
+def _legend(certificate: Certificate, equation: Equation) -> str:
     """With one point worked out, against which a copy of the equation can be checked."""
-    points = certificate.calibration
-    middle = int(np.argsort(points.reference, kind="stable")[len(points.reference) // 2])
-    names = [
+    measurands = certificate.every_measurand
+    first = measurands[0].calibration
+    middle = int(np.argsort(first.reference, kind="stable")[len(first.reference) // 2])
+    outputs = [f"y{str(number) * (len(measurands) > 1)}" for number in range(1, len(measurands) + 1)]
+    names = [f"{y} is the corrected value of {one.reference.label}" for y, one in zip(outputs, measurands, strict=True)]
+    names += [
         f"{symbol} is " + (f"{q.name} (+1 up, -1 down)" if q.is_direction else q.label)
-        for symbol, q in zip(["y", *equation.symbols], [certificate.reference, *certificate.inputs], strict=True)
+        for symbol, q in zip(equation.symbols, certificate.inputs, strict=True)
     ]
-    names[0] = f"y is the corrected value of {certificate.reference.label}"
-    given = ", ".join(f"{x} = {exact(v)}" for x, v in zip(equation.symbols, points.inputs[middle], strict=True))
-    value = to_uncertainty(points.corrected[middle], rounding_size(certificate, points.U[middle]), 3)
-    return f"Within the calibrated ranges only: {'; '.join(names)}. As a check, {given} gives y = {value}."
+    given = ", ".join(f"{x} = {exact(v)}" for x, v in zip(equation.symbols, first.inputs[middle], strict=True))
+    values = ", ".join(
+        f"{y} = {to_uncertainty(one.calibration.corrected[middle], rounding_size(one, one.calibration.U[middle]), 3)}"
+        for y, one in zip(outputs, measurands, strict=True)
+    )
+    return f"Within the calibrated ranges only: {'; '.join(names)}. As a check, {given} gives {values}."
+
+
+def calibrated_range(measurand: Measurand) -> str:
+    """Without its unit, like the next two."""
+    points = measurand.calibration
+    ends = np.argsort(points.reference)[[0, -1]]
+    return between(*(_end(points.reference[i], rounding_size(measurand, points.U[i])) for i in ends))
+
+
+def range_of_u(measurand: Measurand) -> str:
+    expanded = np.concatenate([measurand.calibration.U, [row.U for row in measurand.results]])
+    return between(significant(expanded.min()), significant(expanded.max()))
+
+
+def largest_residual(measurand: Measurand) -> str:
+    points = measurand.calibration
+    worst = np.abs(points.errors).argmax()
+    return to_uncertainty(abs(points.errors[worst]), rounding_size(measurand, points.U[worst]))
+
+
+def _end(value: float, expanded: float) -> str:
+    """As it was written, unless that has digits far beyond U."""
+    return min(as_measured(value), to_uncertainty(value, min(expanded, abs(value) or expanded), 3), key=len)
 
 
 def _typical(measurand: Measurand) -> str:

@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from trueness.core.rounding import significant, to_uncertainty, with_unit
-from trueness.reports.certificate import evidence, wording
-from trueness.reports.certificate.columns import LONGEST_TITLE, as_measured, between, rounding_size
+from trueness.core.rounding import with_unit
+from trueness.reports.certificate import channels, evidence, wording
+from trueness.reports.certificate.columns import LONGEST_TITLE
 from trueness.reports.common import counted
 from trueness.reports.report import Figure, Listing, Passage, Report, Section
 from trueness.reports.text import clipped
 from trueness.studies.certificate.details import Details, entries
-from trueness.studies.certificate.study import Certificate, CurveCertificate
+from trueness.studies.certificate.study import Certificate, ChannelCertificate
 from trueness.studies.laboratory.documents import Schema
 
 PLACES = {"laboratory": "At the laboratory", "customer": "At the customer's site"}
@@ -41,7 +39,11 @@ def summary_report(certificate: Certificate) -> Report:
     """For the terminal."""
     report = certificate_report(certificate)
     title = f"{report.title} no. {certificate.given.number}" if certificate.given.number else report.title
-    return replace(report, title=title, sections=[evidence.results_listing(certificate)], details=())
+    if isinstance(certificate, ChannelCertificate):
+        return replace(report, title=title, sections=channels.overview(certificate), details=())
+    return replace(
+        report, title=title, sections=list(map(evidence.results_listing, certificate.every_measurand)), details=()
+    )
 
 
 def stated(part: Schema, *apart: str) -> list[list[str]]:
@@ -61,38 +63,18 @@ def _place(given: Details) -> list[str]:
     return ["Place", PLACES.get(given.method.place.lower(), given.method.place or wording.MISSING)]
 
 
-def _figures(certificate: CurveCertificate) -> list[Figure]:
-    points, unit = certificate.calibration, clipped(certificate.reference.unit, LONGEST_TITLE)
-    expanded = np.concatenate([points.U, [row.U for row in certificate.results]])
-    extent = between(
-        *(
-            _end(points.reference[i], rounding_size(certificate, points.U[i]))
-            for i in np.argsort(points.reference)[[0, -1]]
-        )
-    )
-    sizes = between(significant(expanded.min()), significant(expanded.max()))
-    total = certificate.corrector.points or certificate.points
-    worst = np.abs(points.errors).argmax()
+def _figures(certificate: Certificate) -> list[Figure]:
+    if isinstance(certificate, ChannelCertificate):
+        return channels.figures(certificate)
+    (only,) = certificate.every_measurand
+    unit, total = clipped(only.reference.unit, LONGEST_TITLE), certificate.corrector.points or certificate.points
+    basis = "of one corrected reading, 95 %" if certificate.has_u_reference else "incomplete: without the reference's"
+    expanded = (with_unit(evidence.range_of_u(only), unit), basis) if certificate.states_u else ("unknown", "")
     return [
-        Figure("Calibrated range", with_unit(extent, unit), counted(total, "point")),
-        Figure(
-            "Expanded uncertainty U",
-            with_unit(sizes, unit),
-            "of one corrected reading, 95 %" if certificate.has_u_reference else "incomplete: without the reference's",
-        )
-        if certificate.states_u
-        else Figure("Expanded uncertainty U", "unknown"),
-        Figure(
-            "Largest residual error",
-            with_unit(to_uncertainty(abs(points.errors[worst]), rounding_size(certificate, points.U[worst])), unit),
-            "at the fitted points",
-        ),
+        Figure("Calibrated range", with_unit(evidence.calibrated_range(only), unit), counted(total, "point")),
+        Figure("Expanded uncertainty U", *expanded),
+        Figure("Largest residual error", with_unit(evidence.largest_residual(only), unit), "at the fitted points"),
     ]
-
-
-def _end(value: float, expanded: float) -> str:
-    """As it was written, unless that has digits far beyond U."""
-    return min(as_measured(value), to_uncertainty(value, min(expanded, abs(value) or expanded), 3), key=len)
 
 
 def _circumstances(certificate: Certificate) -> list[Section]:
@@ -110,12 +92,19 @@ def _circumstances(certificate: Certificate) -> list[Section]:
     ]
 
 
-def _findings(certificate: CurveCertificate) -> list[Section]:
-    sections: list[Section] = [evidence.results_listing(certificate), evidence.residual_chart(certificate)]
-    if requirement := wording.requirement(certificate):
-        sections.append(_facts("Statement of conformity", requirement))
-    sections.append(evidence.budget_listing(certificate))
-    if check := wording.held_out(certificate):
-        sections.append(Passage("Check at held-out points", check))
+def _findings(certificate: Certificate) -> list[Section]:
+    requirement, first = wording.requirement(certificate), certificate.every_measurand[0]
+    conformity = [_facts("Statement of conformity", requirement)] * bool(requirement)
+    sections: list[Section]
+    if isinstance(certificate, ChannelCertificate):
+        uncertainty = Passage("Measurement uncertainty", wording.about_uncertainty(certificate))
+        sections = [*channels.region(certificate), *channels.overview(certificate), *conformity, uncertainty]
+        sections += channels.readings(certificate)
+        sections += [section for one in certificate.measurands for section in channels.results(one)]
+    else:
+        sections = [evidence.results_listing(first), evidence.residual_chart(first), *conformity]
+        sections.append(evidence.budget_listing(first))
+        if check := wording.held_out(first):
+            sections.append(Passage("Check at held-out points", check))
     sections += [_facts("Corrector", evidence.corrector_facts(certificate)), evidence.function_passage(certificate)]
     return [*sections, Passage("Remarks", certificate.given.remarks)] if certificate.given.remarks else sections

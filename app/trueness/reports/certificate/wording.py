@@ -9,7 +9,7 @@ from trueness.studies.certificate.conformity import Conformity
 from trueness.studies.certificate.measurand import Measurand, obstacle_of
 from trueness.studies.certificate.origin import HeldOutErrors
 from trueness.studies.certificate.study import Certificate
-from trueness.uncertainty.decision import ACCEPTED, LEAST_RATIO, Outcome
+from trueness.uncertainty.decision import ACCEPTED, LEAST_RATIO, OUTCOMES, Outcome, worst
 
 MISSING = "not given"
 NOTICE = (
@@ -59,11 +59,40 @@ def draft_notice(certificate: Certificate) -> str:
 
 
 def verdicts(certificate: Certificate) -> list[Statement]:
-    return [verdict(one, one.conformity) for one in certificate.every_measurand if one.conformity]
+    """One statement for all the measurands, or none where no tolerance was given."""
+    measurands = certificate.every_measurand
+    judged = {one.reference.name: one.conformity for one in measurands if one.conformity}
+    if len(measurands) == 1 or not judged:
+        return [verdict(one, one.conformity) for one in measurands if one.conformity]
+    outcomes = {name: one.outcome for name, one in judged.items()}
+    reason = obstacle_of(certificate.function) or "U is incomplete"
+    unstated = ", ".join(name for name, outcome in outcomes.items() if outcome is None)
+    unjudged = ", ".join(one.reference.name for one in measurands if not one.conformity)
+    texts = [
+        f"With the corrector applied, the {_points(measurands[0])} were judged: {_by_outcome(outcomes)}."
+        * any(outcomes.values()),
+        f"No statement of conformity is made for {unstated}, since {reason}." * bool(unstated),
+        f"No tolerance was given for {unjudged}." * bool(unjudged),
+    ]
+    if as_found := _by_outcome({name: one.outcome_as_found for name, one in judged.items()}):
+        texts.append(f"As found, without the corrector: {as_found}.")
+    text = " ".join(filter(None, texts))
+    rule = certificate.given.conformity.rule
+    return [Statement(text, "doubt") if unstated else decision(worst(filter(None, outcomes.values())), text, rule)]
+
+
+def _by_outcome(outcomes: dict[str, Outcome | None]) -> str:
+    """Such as 'fail for Mz; pass for Fx, Fy', with the worst first."""
+    names = {one: [name for name, outcome in outcomes.items() if outcome == one] for one in reversed(OUTCOMES)}
+    return "; ".join(f"{outcome} for {', '.join(some)}" for outcome, some in names.items() if some)
+
+
+def _points(measurand: Measurand) -> str:
+    return counted(measurand.count, "calibration point") + " examined" * _is_selection(measurand)
 
 
 def verdict(measurand: Measurand, conformity: Conformity) -> Statement:
-    points = counted(measurand.count, "calibration point") + " examined" * _is_selection(measurand)
+    points = _points(measurand)
     if conformity.outcome is None:
         reason = "U is incomplete" if measurand.states_u else "U is unknown"
         reason = obstacle_of(measurand.function) or reason
@@ -121,7 +150,8 @@ def _is_selection(measurand: Measurand) -> bool:
     return measurand.corrector.had_more_than(measurand.count)
 
 
-def about_results(measurand: Measurand) -> str:
+def about_results(measurand: Measurand, whole: bool = True) -> str:
+    """Unless `whole`, only what holds for every measurand."""
     rows = {
         "points": "Each row is one calibration point.",
         "means": "Each row is the mean of the n points at one setting, with the largest residual error among them.",
@@ -134,7 +164,7 @@ def about_results(measurand: Measurand) -> str:
         total = measurand.corrector.points
         whole = f"of the calibration's {counted(total, 'point')}" if total else "if the calibration had more"
         rows += f" The corrector holds {counted(measurand.count, 'point')}, an even selection {whole}."
-    before = " The uncorrected error, as found, is the reading minus the reference." * indicates(measurand)
+    before = " The uncorrected error, as found, is the reading minus the reference." * (whole and indicates(measurand))
     turn = with_unit(plain(measurand.calibration.period or 0), measurand.reference.unit)
     before += f" The values repeat after one turn of {turn}, so errors are taken the short way round." * bool(
         measurand.calibration.period
@@ -166,12 +196,20 @@ def held_out(measurand: Measurand) -> str | None:
     if (check := measurand.held_out) is None:
         return None
     unit, coverage = measurand.reference.unit, coverage_figure(check.coverage)
+    return about_held_out(
+        measurand,
+        f"At the points left out, the RMS error was {amount(check.rmse, unit)} and the largest "
+        f"{amount(check.largest, unit)}; {coverage.value} lay within their U ({coverage.note}). ",
+    )
+
+
+def about_held_out(measurand: Measurand, findings: str = "") -> str:
+    if (check := measurand.held_out) is None:
+        return ""
+    steps = "fitted" if measurand.equivalents is None else "chosen and fitted"
     return (
-        f"The model was chosen and fitted again with {_left_out(check)} "
-        f"left out in turn. At the points left out, the RMS error was {amount(check.rmse, unit)} and the largest "
-        f"{amount(check.largest, unit)}; {coverage.value} lay within their U ({coverage.note}, at 95 % confidence). "
-        "This tests the curve at points that it had not seen. It uses the same measurements, so it cannot reveal an "
-        "error of the reference."
+        f"The model was {steps} again with {_left_out(check)} left out in turn. {findings}This tests the model at "
+        "points that it had not seen. It uses the same measurements, so it cannot reveal an error of the reference."
     )
 
 

@@ -134,7 +134,7 @@ class Conditions(Schema):
 
 
 class Requirement(Schema):
-    tolerance: Limit = _entry("Tolerance", hint="0.05, 0.1% of span or 0.5% of reading")
+    tolerance: Limit = _entry("Tolerance", hint="0.05, 0.1% of span, or Fx = 0.5; Mz = 0.01")
     specification: Text = _entry("Specification", hint="where the tolerance comes from")
     rule: Rule = Field(
         default="four outcomes", title="Decision rule", json_schema_extra={"kind": "choice", "needed": False}

@@ -10,10 +10,12 @@ from trueness.correctors.arithmetic import plus, shift
 from trueness.correctors.curve import Curve
 from trueness.correctors.formula import changed_ends, law_formula, multiplied_out
 from trueness.correctors.laws import LawLayer
+from trueness.correctors.surface import Surface
 from trueness.correctors.transforms import Transform
 
 _MOST_NUMBERS = 100
 """Nobody would copy more from paper."""
+_TERMS_IN_A_LINE = 3
 _HIGHEST_DEGREE = 16
 """Beyond it, powers lose digits that the Chebyshev form keeps."""
 
@@ -21,7 +23,7 @@ _HIGHEST_DEGREE = 16
 @dataclass(frozen=True)
 class Equation:
     symbols: list[str]
-    """Of the reading and each influence. The corrected value is y."""
+    """Of each reading and influence. The corrected value is y, or y1, y2 and so on."""
     lines: list[str]
     """Each is an assignment, or carries on the sum above it."""
 
@@ -45,6 +47,26 @@ def equation_of(curve: Curve) -> Equation | None:
         *(f" {plus(coefficient)}{factor}" for coefficient, factor in rest),
         f"y = {_turning(curve.output) if curve.periodic else _unscaling(curve.output)}",
     ]
+    return Equation(symbols, lines)
+
+
+def matrix_of(surface: Surface) -> Equation | None:
+    """None unless the measurands are linear in the inputs, and have few enough coefficients to be printed."""
+    count = len(surface.low)
+    gains, offsets = np.zeros((count, surface.measurands)), np.zeros(surface.measurands)
+    for part in surface.parts:
+        degrees = part.terms.sum(axis=1)
+        if part.view.kind != "plain" or part.layer is not None or part.bounds is not None or degrees.max() > 1:
+            return None
+        own = part.axes @ part.terms.T @ part.coefficients
+        gains, offsets = gains + own, offsets + part.coefficients[degrees == 0].sum(axis=0) - part.centre @ own
+    if gains.size + offsets.size > _MOST_NUMBERS:
+        return None
+    symbols, lines = [f"x{number}" for number in range(1, count + 1)], []
+    for number, (offset, column) in enumerate(zip(offsets, gains.T, strict=True), 1):
+        terms = [f"{plus(gain)} * {x}" for gain, x in zip(column, symbols, strict=True)]
+        lines.append(f"y{str(number) * (len(offsets) > 1)} = {exact(offset)}")
+        lines += ["   " + "".join(terms[at : at + _TERMS_IN_A_LINE]) for at in range(0, count, _TERMS_IN_A_LINE)]
     return Equation(symbols, lines)
 
 

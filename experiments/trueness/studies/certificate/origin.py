@@ -63,16 +63,19 @@ def origin_of(corrector: Corrector) -> Origin:
     )
 
 
-def held_out_of(noted: dict[str, str]) -> HeldOutErrors | None:
-    rmse, largest, inside, count = (_number(noted, f"held_out_{key}") for key in ("rmse", "max", "inside", "count"))
+def held_out_of(noted: dict[str, str], at: int = 0, measurands: int = 1) -> HeldOutErrors | None:
+    """With several measurands, an entry holds a number for each."""
+    rmse, largest, inside = (_number(noted, f"held_out_{key}", at, measurands) for key in ("rmse", "max", "inside"))
+    count = _number(noted, "held_out_count")
     if not (0 <= rmse < math.inf and 0 <= largest < math.inf and 0 <= inside <= count and 1 <= count < _MOST_POINTS):
         return None
     coverage = CoverageCount.of(np.repeat([True, False], [int(inside), int(count) - int(inside)]))
     return HeldOutErrors(rmse, largest, coverage, noted.get("hold_out") == "blocks", noted.get("hold_out") == "groups")
 
 
-def _number(noted: dict[str, str], key: str) -> float:
+def _number(noted: dict[str, str], key: str, at: int = 0, among: int = 1) -> float:
+    words = noted.get(key, "").split()
     try:
-        return float(noted.get(key, ""))
+        return float(words[at]) if len(words) == among else math.nan
     except ValueError:
         return math.nan

@@ -11,18 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from trueness.core.arrays import Floats
 from trueness.core.places import located
 from trueness.core.results import HIDDEN
 from trueness.correctors.cautions import cautions_of
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.quantity import Quantity
+from trueness.studies.certificate.channels import measurands_of
 from trueness.studies.certificate.details import Details, every_entry, example_details
-from trueness.studies.certificate.equation import Equation, equation_of
+from trueness.studies.certificate.equation import Equation, equation_of, matrix_of
 from trueness.studies.certificate.measurand import Measurand, obstacle_of, only_measurand
 from trueness.studies.certificate.origin import Origin, origin_of
+from trueness.studies.certificate.tolerances import tolerances_of
 from trueness.studies.laboratory.documents import Document
 from trueness.studies.training.coverage import CoverageCount
-from trueness.uncertainty.specifications import Tolerance
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Certificate(ABC):
     """Those that the corrector holds, and that the results and the statement of conformity cover."""
     is_selection: bool
     """Whether the calibration had more points than that, or may have had."""
+    equation: Equation | None
     cautions: list[str]
     """What the reader of the certificate must be told."""
     warnings: list[str]
@@ -54,7 +58,7 @@ class Certificate(ABC):
     @property
     def quantities(self) -> list[Quantity]:
         """The measurands, then the inputs."""
-        return [*(one.reference for one in self.every_measurand), *self.inputs]
+        return [*self.function.references, *self.inputs]
 
     @property
     def failed(self) -> bool:
@@ -66,11 +70,24 @@ class Certificate(ABC):
 class CurveCertificate(Certificate, Measurand):
     """For a corrector of one reading. The keys of its measurand stand beside the certificate's own."""
 
-    equation: Equation | None
-
     @property
     def every_measurand(self) -> Sequence[Measurand]:
         return [self]
+
+
+@dataclass(frozen=True)
+class ChannelCertificate(Certificate):
+    """For a corrector of several channels."""
+
+    measurands: list[Measurand]
+    correlation: Floats
+    """Of the measurands' errors."""
+    ranges: tuple[tuple[float, float], ...]
+    """Of each input. The calibrated region is the part of them that the corrector does not flag."""
+
+    @property
+    def every_measurand(self) -> Sequence[Measurand]:
+        return self.measurands
 
 
 def certify_from(corrector: Corrector, document: Document | None, tolerance: str | None = None) -> Certificate:
@@ -80,16 +97,22 @@ def certify_from(corrector: Corrector, document: Document | None, tolerance: str
         details = details.against(tolerance)
     elif document and details.conformity.tolerance:
         with located(f"{document.name}, conformity.tolerance"):
-            Tolerance.parse(details.conformity.tolerance, corrector.reference.unit)
+            tolerances_of(details.conformity.tolerance, corrector.references)
     return certify(corrector, details)
 
 
 def certify(corrector: Corrector, details: Details) -> Certificate:
-    origin, typed = origin_of(corrector), details.conformity.tolerance
-    tolerance = Tolerance.parse(typed, corrector.reference.unit) if typed else None
-    measurand = only_measurand(corrector, origin, tolerance, details.conformity.rule)
+    origin, rule = origin_of(corrector), details.conformity.rule
+    tolerances = tolerances_of(details.conformity.tolerance, corrector.references)
+    if isinstance(corrector, ChannelCorrector):
+        measurands = measurands_of(corrector, origin, tolerances, rule)
+        shared = _shared(corrector, origin, details, measurands)
+        return ChannelCertificate(
+            **shared, measurands=measurands, correlation=corrector.correlation, ranges=corrector.ranges
+        )
+    measurand = only_measurand(corrector, origin, tolerances[0], rule)
     shared = _shared(corrector, origin, details, [measurand], _beyond_points(measurand))
-    return CurveCertificate(**vars(measurand) | shared, equation=equation_of(corrector._curve))
+    return CurveCertificate(**vars(measurand) | shared)
 
 
 def _shared(
@@ -120,6 +143,9 @@ def _shared(
         "corrector": origin,
         "points": count,
         "is_selection": origin.had_more_than(count),
+        "equation": matrix_of(corrector._surface)
+        if isinstance(corrector, ChannelCorrector)
+        else equation_of(corrector._curve),
         "cautions": cautions,
         "warnings": warnings,
         "states_u": all(one.states_u for one in measurands),
@@ -143,8 +169,7 @@ def _gaps(corrector: Corrector, missing: list[str], measurands: Sequence[Measura
             f"The corrector was trained without the reference's uncertainty{which}, so U is incomplete, the "
             "certificate is a draft, and it cannot state conformity. Train again with ‹u_reference›."
         )
-    quantities = [*(one.reference for one in measurands), *corrector.inputs]
-    if bare := [q.name for q in quantities if not (q.unit or q.is_direction)]:
+    if bare := [q.name for q in (*corrector.references, *corrector.inputs) if not (q.unit or q.is_direction)]:
         names = ", ".join(f"'{name}'" for name in bare)
         notes.append(f"No unit is known for {names}. Put it in the header, as in 'load [kN]', and train again.")
     return notes
