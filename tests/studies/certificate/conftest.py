@@ -1,5 +1,7 @@
 """Correctors whose every number is known, since they are built and not trained."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from trueness.correctors.corrector import Corrector
 from trueness.correctors.curve import Curve
 from trueness.correctors.quantity import Quantity
 from trueness.correctors.transforms import Transform
+from trueness.training import PolynomialCorrector
 
 
 @pytest.fixture
@@ -39,3 +42,25 @@ def saved(checkout):
 @pytest.fixture
 def details(cli, write):
     return write("details.toml", cli("certificate", "--example").stdout)
+
+
+@pytest.fixture(scope="session")
+def matrix():
+    """Makes the calibration matrix of simulated readings. Names hold their units, as in 'Fx N'."""
+
+    def fit(readings, references, inputs, measurands, u_reference=0.001):
+        estimator = PolynomialCorrector(1, channels=len(inputs)).fit(readings, references, u_reference=u_reference)
+        inputs, measurands = (tuple(Quantity(*name.split(" ", 1)) for name in some) for some in (inputs, measurands))
+        return replace(estimator.corrector_, inputs=inputs, _references=measurands, provenance={"release": "0.1.0"})
+
+    return fit
+
+
+@pytest.fixture(scope="session")
+def balance(matrix):
+    """A simulated balance with four bridges. The errors of Fx and Fy share a source: their correlation is 0.8."""
+    random = np.random.default_rng(0)
+    loads = random.uniform(-1, 1, (300, 3)) * [100, 100, 5]
+    errors = random.multivariate_normal([0, 0, 0], [[0.01, 0.008, 0], [0.008, 0.01, 0], [0, 0, 1e-4]], 300)
+    readings = (loads + errors) / [100, 100, 5] @ random.normal(size=(3, 4)) + random.normal(0, 1e-5, (300, 4))
+    return matrix(readings, loads, [f"b{number} mV/V" for number in range(4)], ["Fx N", "Fy N", "Mz N m"])

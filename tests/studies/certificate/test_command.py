@@ -161,3 +161,23 @@ def test_the_page_warns_until_the_details_are_there(checkout, saved):
     assert "were not given" not in app.warning[0].value and app.get("iframe")
     app.text_input(key=next(field.key for field in app.text_input if field.label == "Country")).set_value("D").run()
     assert "not a country" in app.error[0].value and not app.exception
+
+
+def test_several_channels_in_every_format_and_on_the_page(cli, checkout, balance, details):
+    balance.save("b.json")
+    files = ("--out", "b.pdf", "--out", "b.html", "--out", "b.xml")
+    result = cli.json("certificate", "b.json", "--details", details, *files)
+    assert result["complete"] and [one["conformity"]["outcome"] for one in result["measurands"]] == ["pass"] * 3
+    assert result["correlation"][0][1] == pytest.approx(0.8, abs=0.1)
+    for text in (" ".join(pages_of("b.pdf")), words_of("b.html")):
+        for name in ("Fx", "Fy", "Mz"):
+            assert all(f"{title} {name}" in text for title in ("Results for", "errors of", "uncertainty of"))
+        assert all(
+            phrase in text for phrase in ("Calibrated region", "Correlation of the errors", "pass for Fx, Fy, Mz")
+        )
+    assert len(set(re.findall(r'<img[^>]*src="([^"]*)"', Path("b.html").read_text(encoding="utf-8")))) == 4
+    assert "fail for Mz; pass for Fx" in cli("certificate", "b.json", "--tolerance", "fx=2; Mz=0.001", status=1).stdout
+
+    app = AppTest.from_file(str(checkout / "app/trueness/web/views/certificate.py"), default_timeout=120).run()
+    app.file_uploader(key="corrector").set_value(("b.json", Path("b.json").read_bytes(), "application/json")).run()
+    assert app.get("iframe") and not app.error and not app.exception

@@ -287,3 +287,40 @@ def test_numbers_of_any_size_are_valid_and_agree_with_the_json(cli, built, scale
     pascal, psi = ([float(x) for x in cells.split()] for cells in texts(corrected, "si:valueXMLList"))
     np.testing.assert_allclose([psi, [row["corrected"] for row in results]], [values] * 2, rtol=1e-3)
     np.testing.assert_allclose(pascal, 6894.757 * values, rtol=1e-3)
+
+
+def test_an_angles_errors_are_taken_the_short_way_round(cli, write):
+    """A simulated compass that reads 2° low, on an arc across north."""
+    angles = np.arange(-40, 41, 5.0)
+    readings = (angles - 2 + 0.02 * np.cos(7 * angles)) % 360
+    table = write("a.csv", **{"reference [°]": angles % 360, "reading [°]": readings.round(3)})
+    cli("train", table, "--period", 360, "--u-reference", 0.01, "--out", "a.json", "--no-track")
+    said = cli("certificate", "a.json", "--tolerance", 0.5, "--out", "a.xml", "--out", "a.html").stdout
+    assert "−40 to 40 °" in said and "As found, without the corrector: fail at 17." in said
+    root = valid(Path("a.xml").read_text(encoding="utf-8"))
+    assert values(root, "measuredValue")[0] == approx(358, abs=0.03) and values(root, "referenceValue")[0] == 0
+    assert values(root, "measurementError") == approx([-2] * 17, abs=0.03)
+    assert values(root, "trueness_residualError") == approx([0] * 17, abs=0.05)
+    assert [values(root, f"validityRange{end}", "si:value") for end in ("Min", "Max")] == [-40, 40]
+
+
+def test_each_measurand_of_several_channels_has_its_own_result(balance, details):
+    given = Details.model_validate(tomllib.loads(details.read_text("utf-8"))).against("Fx = 2; Mz = 0.0001")
+    root = meets_the_rules(dcc_xml(certify(balance, given)))
+    results = root.findall(".//measurementResult", NAMES)
+    assert [one.findtext("name/content", namespaces=NAMES) for one in results] == ["Fx", "Fy", "Mz"]
+    for at, result in enumerate(results):
+        channels = result.findall(".//quantity[@refType='basic_measuredValue']", NAMES)
+        readings = np.array([texts(one, "si:valueXMLList")[0].split() for one in channels], dtype=float).T
+        corrected = balance.correct(readings)
+        assert values(result, "trueness_correctedValue") == approx(corrected.value[:, at], abs=corrected.U[0, at] / 10)
+        assert values(result, "trueness_correctedValue", "si:valueExpandedMUXMLList") == approx(
+            corrected.U[:, at], 0.05
+        )
+        assert quantity(result, "measurementError") is None
+    assert [len(texts(one, "conformityXMLList")) for one in results] == [1, 0, 1]
+    assert texts(results[2], "si:unitXMLList").count(r"\newton\metre") > 4
+    rows = texts(root.find(".//result[@refType='trueness_correlation']", NAMES), "si:valueXMLList")
+    assert np.array([row.split() for row in rows], dtype=float) == approx(balance.correlation, abs=0.005)
+    assert len(root.findall(".//statement[@refType='basic_validityRange']", NAMES)) == 3
+    assert len(texts(root.find(".//result[@refType='trueness_calibratedRegion']", NAMES), "si:valueXMLList")) == 4

@@ -222,3 +222,64 @@ def test_the_printed_equation_reproduces_any_curve(transforms, kind, seed):
 @pytest.mark.parametrize("name", ["table", "influence"])
 def test_a_look_up_table_and_a_large_network_print_no_equation(saved, name):
     assert equation_of(load(saved(name))._curve) is None
+
+
+def test_the_rows_of_several_channels_are_real_points_that_stand_for_all(balance):
+    certificate = certify(balance, Details().against("1% of span"))
+    points = {tuple(row) for row in balance._points.tolist()}
+    for rows in zip(*(one.results for one in certificate.measurands), strict=True):
+        assert (*rows[0].inputs, *(row.reference for row in rows)) in points
+    errors = balance.correct(balance._points[:, :4]).value - balance._points[:, 4:]
+    for one, own in zip(certificate.measurands, errors.T, strict=True):
+        assert (len(one.results), sum(row.points for row in one.results)) == (40, 300)
+        assert max(abs(row.largest_error) for row in one.results) == pytest.approx(np.abs(own).max())
+    assert np.median([row.U for row in certificate.measurands[0].results]) == pytest.approx(0.196, rel=0.25)
+
+
+def test_the_printed_matrix_reproduces_the_corrector(balance):
+    equation, row = certify(balance, Details()).equation, balance._points[7, :4]
+    names = dict(zip(equation.symbols, row, strict=True))
+    exec(re.sub(r"\n +", " ", "\n".join(equation.lines)), names)
+    assert [names["y1"], names["y2"], names["y3"]] == pytest.approx(balance.correct(row).value[0], abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("0.5% of span", ["±0.5 % of span"] * 3),
+        ("Mz = 0.1; 2", ["±2 N", "±2 N", "±0.1 N m"]),
+        ("FY=3", [None, "±3 N", None]),
+        ("2", "cannot hold for both Fx"),
+        ("Fz = 1", "not one of this corrector's measurands: Fx, Fy, Mz"),
+        ("Fx = 1; Fx = 2", "two tolerances"),
+        ("Fx = tight", "Fx: 'tight' is not a tolerance"),
+    ],
+)
+def test_each_measurand_gets_a_tolerance_in_its_own_unit(balance, typed, expected):
+    if isinstance(expected, str):
+        with pytest.raises(InputError, match=expected):
+            certify(balance, Details().against(typed))
+    else:
+        found = [one.conformity for one in certify(balance, Details().against(typed)).measurands]
+        assert [one and one.tolerance for one in found] == expected
+
+
+def test_the_axes_of_an_instrument_are_judged_as_found_and_the_ports_of_a_probe_are_not(matrix):
+    random = np.random.default_rng(1)
+    true = random.uniform(-10, 10, (30, 2))
+    readings = true[:, ::-1] + [0.3, -0.2] + random.normal(0, 0.01, (30, 2))
+    axes = certify(matrix(readings, true, ["b T", "a T"], ["A T", "B T"], [0.001, 0]), Details().against("0.1"))
+    found = [[row.error_as_found for row in one.results] for one in axes.measurands]
+    assert np.mean(found, axis=1) == pytest.approx([-0.2, 0.3], abs=0.01)
+    said = wording.verdicts(axes)[0]
+    assert "No statement of conformity is made for B" in said.text and "corrector: fail for A." in said.text
+    assert (said.tone, axes.complete) == ("doubt", False)
+    ports = certify(matrix(readings, true[:, 0], ["p1 Pa", "p2 Pa"], ["q Pa"]), Details())
+    assert {row.error_as_found for row in ports.measurands[0].results} == {None}
+
+
+def test_each_measurand_has_its_own_held_out_check(balance):
+    noted = {"held_out_rmse": "0.1 0.2 0.3", "held_out_max": "1 2 3", "held_out_inside": "95 94 60"}
+    certificate = certify(replace(balance, provenance=noted | {"held_out_count": "100"}), Details())
+    assert [one.held_out.rmse for one in certificate.measurands] == [0.1, 0.2, 0.3]
+    assert certificate.cautions[-1] == "Only 60 of 100 held-out points lie within U for Mz, so U may be too small."

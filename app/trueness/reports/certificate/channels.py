@@ -17,9 +17,9 @@ from trueness.studies.certificate.measurand import Measurand
 from trueness.studies.certificate.study import ChannelCertificate
 
 REGION = (
-    "The results hold only for combinations of readings like those of the calibration, which fill a small part of the "
-    "ranges. The attached corrector defines that region, and flags a row that lies outside it (flag 16) even if each "
-    "reading is within its own range. The stated U does not hold for a flagged row."
+    "The results hold only for combinations of readings like those of the calibration, which may fill only a part of "
+    "the ranges. The attached corrector defines that region, and flags a row that lies outside it (flag 16) even if "
+    "each reading is within its own range. The stated U does not hold for a flagged row."
 )
 CORRELATION = (
     "The correlation coefficients of the measurands' errors at held-out points. The uncertainty of a result that "
@@ -77,26 +77,26 @@ def region(certificate: ChannelCertificate) -> list[Section]:
 
 def readings(certificate: ChannelCertificate) -> list[Section]:
     first = certificate.measurands[0]
-    columns, caption = input_columns(first), wording.about_results(first, whole=False)
+    columns = input_columns(first)
     blocks = np.array_split(np.arange(len(columns)), -(-len(columns) // _MOST_COLUMNS))
-    return [
+    about = f"A point has the same number in every table. {wording.about_results(first, whole=False)}"
+    listings = [
         evidence.listing_of(
-            "Readings" + ", continued" * bool(number),
-            [_numbers(first), *(columns[at] for at in block)],
-            "" if number else f"A point has the same number in every table. {caption}",
+            "Readings" + ", continued" * bool(number), [_numbers(first), *(columns[at] for at in block)]
         )
         for number, block in enumerate(blocks)
     ]
+    return [Passage("The tables that follow", about), *listings]
 
 
-def results(measurand: Measurand) -> list[Section]:
+def results(measurand: Measurand, number: int) -> list[Section]:
     name = _name(measurand)
     left_out = ("influence", "channel", *["reading"] * (not indicates(measurand)))
     columns = [_numbers(measurand), *(one for one in result_columns(measurand) if one.role not in left_out)]
     before = "The uncorrected error, as found, is the reading minus the reference." * indicates(measurand)
     return [
         evidence.listing_of(f"Results for {name}", columns, before),
-        replace(evidence.residual_chart(measurand), title=f"Residual errors of {name}"),
+        replace(evidence.residual_chart(measurand), key=f"residuals-{number}", title=f"Residual errors of {name}"),
         evidence.budget_table(measurand, f"Measurement uncertainty of {name}", "At typical points along the range."),
     ]
 

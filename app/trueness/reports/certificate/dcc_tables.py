@@ -54,6 +54,7 @@ def tables_of(measurand: Measurand, units: Units) -> tuple[Element, Element]:
     as_found = "The item's own readings, without the corrector. The rows are those of the table after correction."
     if indicates(measurand) and measurand.states_u:
         as_found += " The U of an error is that of one corrected reading, which also allows for the fitted curve."
+    as_found += wording.about_turns(measurand)
     about = wording.about_results(measurand)
     return (
         named("result", "As found", table(_AS_FOUND, "gp_table1"), about=as_found, refType="gp_measuringResult1"),

@@ -24,9 +24,14 @@ from trueness.reports.report import Chart, Listing, Passage
 from trueness.reports.text import clipped
 from trueness.studies.certificate.equation import Equation
 from trueness.studies.certificate.measurand import Measurand
+from trueness.studies.certificate.points import on_arc
 from trueness.studies.certificate.study import Certificate
 from trueness.uncertainty.combination import coverage_factor
 
+_STEPS = 241
+"""Of a tolerance's line in a chart."""
+_SHARE_OF_RANGE = 1e-4
+"""The ends of a range are given to about a millionth of it."""
 _COMPONENTS = {
     "reference": "Reference",
     "scatter": "Scatter of one reading",
@@ -55,10 +60,12 @@ def residual_chart(measurand: Measurand) -> Chart:
 
     def draw() -> dict[str, Any]:
         label = "±U (95 %)" if measurand.has_u_reference else "±U (incomplete)"
-        errors = Series("points", "residual error", points.reference, points.errors)
-        series = [charts.band(profile.values, profile.budget.U, label), errors] if measurand.states_u else [errors]
+        x, order = points.along(points.reference), np.argsort(points.along(profile.values))
+        errors = Series("points", "residual error", x, points.errors)
+        band = charts.band(points.along(profile.values)[order], profile.budget.U[order], label)
+        series = [band, errors] if measurand.states_u else [errors]
         if measurand.tolerance:
-            along = np.linspace(points.reference.min(), points.reference.max(), len(profile.values))
+            along = np.linspace(x.min(), x.max(), _STEPS)
             series += charts.limits(along, measurand.tolerance.limits(along, measurand.span))
         return plot(reference.label, titled("Residual error", reference.unit), series) | {"height": 210}
 
@@ -115,8 +122,12 @@ def corrector_facts(certificate: Certificate) -> list[list[str]]:
 
 def ranges_of(certificate: Certificate) -> list[tuple[float, float]]:
     """The calibrated range of each of its `quantities`."""
-    references = [one.calibration.reference for one in certificate.every_measurand]
-    return [*((float(one.min()), float(one.max())) for one in references), *certificate.function.ranges]
+    points, ranges = [one.calibration for one in certificate.every_measurand], certificate.function.ranges
+    values = [one.along(one.reference) for one in points]
+    if points[0].is_arc:
+        (low, high), readings, ranges = ranges[0], points[0].inputs[:, 0], ranges[1:]
+        values.append(on_arc(readings, readings, high - low))
+    return [*((float(one.min()), float(one.max())) for one in values), *ranges]
 
 
 def range_facts(certificate: Certificate) -> list[list[str]]:
@@ -124,7 +135,8 @@ def range_facts(certificate: Certificate) -> list[list[str]]:
     roles = ["Reference"] * len(certificate.every_measurand) + ["Reading"] * channels
     rows = []
     for (quantity, (low, high)), role in zip_longest(zip(quantities, ranges_of(certificate), strict=True), roles):
-        extent = with_unit(between(as_measured(low), as_measured(high)), quantity.unit or f"(unit {wording.MISSING})")
+        ends = (_end(end, _SHARE_OF_RANGE * (high - low)) for end in (low, high))
+        extent = with_unit(between(*ends), quantity.unit or f"(unit {wording.MISSING})")
         rows.append([role or "Influence", f"{quantity.name}: {'up or down' if quantity.is_direction else extent}"])
     return rows + [["Units", certificate.given.units]] * bool(certificate.given.units)
 
@@ -162,8 +174,8 @@ def _legend(certificate: Certificate, equation: Equation) -> str:
 def calibrated_range(measurand: Measurand) -> str:
     """Without its unit, like the next two."""
     points = measurand.calibration
-    ends = np.argsort(points.reference)[[0, -1]]
-    return between(*(_end(points.reference[i], rounding_size(measurand, points.U[i])) for i in ends))
+    values = points.along(points.reference)
+    return between(*(_end(values[i], rounding_size(measurand, points.U[i])) for i in np.argsort(values)[[0, -1]]))
 
 
 def range_of_u(measurand: Measurand) -> str:

@@ -100,7 +100,7 @@ def _findings(certificate: Certificate) -> list[Section]:
         uncertainty = Passage("Measurement uncertainty", wording.about_uncertainty(certificate))
         sections = [*channels.region(certificate), *channels.overview(certificate), *conformity, uncertainty]
         sections += channels.readings(certificate)
-        sections += [section for one in certificate.measurands for section in channels.results(one)]
+        sections += [part for at, one in enumerate(certificate.measurands, 1) for part in channels.results(one, at)]
     else:
         sections = [evidence.results_listing(first), evidence.residual_chart(first), *conformity]
         sections.append(evidence.budget_listing(first))

@@ -141,7 +141,7 @@ def _limit(measurand: Measurand, conformity: Conformity) -> str:
     limit, unit = conformity.tolerance, measurand.reference.unit
     sizes = measurand.tolerance.sizes if measurand.tolerance else {}
     if "span" in sizes:
-        size, span = (with_unit(plain(share * measurand.span), unit) for share in (sizes["span"], 1))
+        size, span = (with_unit(plain(float(f"{share * measurand.span:.6g}")), unit) for share in (sizes["span"], 1))
         limit += f", {'which' if len(sizes) == 1 else 'whose share of the span'} is ±{size} on a span of {span}"
     return limit + ", taken of the reference value" * ("reading" in sizes)
 
@@ -165,10 +165,7 @@ def about_results(measurand: Measurand, whole: bool = True) -> str:
         whole = f"of the calibration's {counted(total, 'point')}" if total else "if the calibration had more"
         rows += f" The corrector holds {counted(measurand.count, 'point')}, an even selection {whole}."
     before = " The uncorrected error, as found, is the reading minus the reference." * (whole and indicates(measurand))
-    turn = with_unit(plain(measurand.calibration.period or 0), measurand.reference.unit)
-    before += f" The values repeat after one turn of {turn}, so errors are taken the short way round." * bool(
-        measurand.calibration.period
-    )
+    before += about_turns(measurand)
     outcome = " A row's outcome is the worst among its points." * bool(
         measurand.layout != "points" and measurand.results[0].outcome
     )
@@ -178,6 +175,13 @@ def about_results(measurand: Measurand, whole: bool = True) -> str:
         f"of one corrected reading{k}.{outcome} The corrector was fitted to these points, so "
         "their residual errors are not an independent check of it."
     )
+
+
+def about_turns(measurand: Measurand) -> str:
+    if not (period := measurand.calibration.period):
+        return ""
+    turn = with_unit(plain(period), measurand.reference.unit)
+    return f" The values repeat after one turn of {turn}, so errors are taken the short way round."
 
 
 def about_uncertainty(stated: Certificate | Measurand) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from trueness.core.arrays import Floats, Ints
 from trueness.core.errors import InputError
+from trueness.core.units import canonical
 from trueness.correctors.budget import Budget
 from trueness.correctors.channels import ChannelCorrector
 from trueness.studies.certificate.conformity import judged
@@ -36,7 +37,8 @@ def measurands_of(
     for at, (quantity, tolerance) in enumerate(zip(corrector.references, tolerances, strict=True)):
         own, span = _part(budget, slice(None), at), float(2 * corrector._scatter.half_span[at])
         points = Points(inputs, references[:, at], values[:, at], own.U, span)
-        points = points.indicated(quantity, corrector.inputs[: corrector.channels])
+        if _has_a_channel_each(corrector, quantity.unit):
+            points = points.indicated(quantity, corrector.inputs[: corrector.channels])
         profile, has_u_reference = _profile(points, own), bool(own.components["reference"].any())
         decisions, conformity = judged(tolerance, rule, points, profile, has_u_reference and not obstacle_of(corrector))
         rows = inputs[shown], points.corrected[shown], _part(own, shown)
@@ -60,10 +62,20 @@ def measurands_of(
     return measurands
 
 
+def _has_a_channel_each(corrector: ChannelCorrector, unit: str) -> bool:
+    """An accelerometer's three axes indicate three accelerations, but a probe's ports indicate no one pressure."""
+    channels, measurands = (
+        sum(canonical(one.unit) == canonical(unit) for one in quantities)
+        for quantities in (corrector.inputs[: corrector.channels], corrector.references)
+    )
+    return channels == measurands
+
+
 def _spread(settings: Floats, most: int) -> tuple[Layout, Ints, list[Ints]]:
     """The points to show, and those that each stands for. Their errors play no part in the choice.
 
-    From the middle on, the point farthest from those already chosen is taken, until only repeats are left.
+    From the middle on, the point farthest from those already chosen is taken, until only repeats are left. A point
+    counts as farther in a crowd, so that no row stands for most of the calibration.
     """
     if len(settings) <= most:
         shown = np.lexsort(settings.T[::-1])
@@ -75,7 +87,7 @@ def _spread(settings: Floats, most: int) -> tuple[Layout, Ints, list[Ints]]:
         to_point = np.linalg.norm(scaled - scaled[point], axis=1)
         nearest[to_point < distances] = point
         distances = np.minimum(distances, to_point)
-        point = distances.argmax()
+        point = (distances * np.sqrt(np.bincount(nearest)[nearest])).argmax()
     shown = np.unique(nearest)
     shown = shown[np.lexsort(settings[shown].T[::-1])]
     return "neighbourhoods", shown, [np.flatnonzero(nearest == one) for one in shown]

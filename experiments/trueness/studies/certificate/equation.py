@@ -56,7 +56,7 @@ def matrix_of(surface: Surface) -> Equation | None:
     gains, offsets = np.zeros((count, surface.measurands)), np.zeros(surface.measurands)
     for part in surface.parts:
         degrees = part.terms.sum(axis=1)
-        if part.view.kind != "plain" or part.layer is not None or part.bounds is not None or degrees.max() > 1:
+        if part.view.kind != "plain" or part.layer is not None or degrees.max() > 1:
             return None
         own = part.axes @ part.terms.T @ part.coefficients
         gains, offsets = gains + own, offsets + part.coefficients[degrees == 0].sum(axis=0) - part.centre @ own
