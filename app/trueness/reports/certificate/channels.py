@@ -79,7 +79,7 @@ def readings(certificate: ChannelCertificate) -> list[Section]:
     first = certificate.measurands[0]
     columns = input_columns(first)
     blocks = np.array_split(np.arange(len(columns)), -(-len(columns) // _MOST_COLUMNS))
-    about = f"A point has the same number in every table. {wording.about_results(first, whole=False)}"
+    about = f"A point has the same number in every table. {wording.about_results(first, is_shared=True)}"
     listings = [
         evidence.listing_of(
             "Readings" + ", continued" * bool(number), [_numbers(first), *(columns[at] for at in block)]

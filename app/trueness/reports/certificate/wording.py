@@ -150,8 +150,8 @@ def _is_selection(measurand: Measurand) -> bool:
     return measurand.corrector.had_more_than(measurand.count)
 
 
-def about_results(measurand: Measurand, whole: bool = True) -> str:
-    """Unless `whole`, only what holds for every measurand."""
+def about_results(measurand: Measurand, is_shared: bool = False) -> str:
+    """If `is_shared`, only what holds for every measurand."""
     rows = {
         "points": "Each row is one calibration point.",
         "means": "Each row is the mean of the n points at one setting, with the largest residual error among them.",
@@ -164,7 +164,9 @@ def about_results(measurand: Measurand, whole: bool = True) -> str:
         total = measurand.corrector.points
         whole = f"of the calibration's {counted(total, 'point')}" if total else "if the calibration had more"
         rows += f" The corrector holds {counted(measurand.count, 'point')}, an even selection {whole}."
-    before = " The uncorrected error, as found, is the reading minus the reference." * (whole and indicates(measurand))
+    before = " The uncorrected error, as found, is the reading minus the reference." * (
+        indicates(measurand) and not is_shared
+    )
     before += about_turns(measurand)
     outcome = " A row's outcome is the worst among its points." * bool(
         measurand.layout != "points" and measurand.results[0].outcome

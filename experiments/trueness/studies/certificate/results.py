@@ -53,9 +53,11 @@ def results_of(corrector: Corrector, points: Points, decisions: Decisions | None
     layout, groups = _grouped(corrector, points)
     errors = points.errors
     shown = [_median_point(group, errors) for group in groups] if layout == "bands" else groups
-    inputs = corrector._curve.clip(np.array([_mean_inputs(corrector, points.inputs[rows]) for rows in shown]))
+    means = np.array([_mean_inputs(corrector, points.inputs[rows]) for rows in shown])
+    within = corrector._curve.clip(means)
+    inputs = means if points.is_arc else within  # an arc's readings stay in the turn in which they were read
     corrected = np.array([_mean_value(corrector, points.corrected[rows]) for rows in shown])
-    return layout, result_rows(points, decisions, groups, shown, inputs, corrected, corrector.budget(inputs))
+    return layout, result_rows(points, decisions, groups, shown, inputs, corrected, corrector.budget(within))
 
 
 def result_rows(
