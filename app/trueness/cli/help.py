@@ -27,6 +27,11 @@ _CALIBRATION: Headings = {
     "Computing": "jobs scheduler",
 }
 _OWN_OPTIONS: dict[str, Headings] = {
+    "prepare": {
+        "Making points": "plateaus every window min-share",
+        "Columns and rows": "reference reading time zone where",
+        "A second log": "with offset with-time with-zone with-option",
+    },
     "train": _CALIBRATION,
     "fleet": _CALIBRATION,
     "family": _CALIBRATION,

@@ -57,9 +57,12 @@ def prepare(
     """Turn a raw time log, or two, into a table of points for `train`.
 
     \b
-    A stepped bath:        prepare log.csv --plateaus reference --out points.csv
-    Hourly means of two:   prepare sensor.csv --with reference.csv --every 1h --out points.csv
-    Spot reference values: prepare sensor.csv --with reference.csv --window 2min --out points.csv
+    A stepped bath:
+      prepare log.csv --plateaus reference --out points.csv
+    Hourly means of two:
+      prepare sensor.csv --with reference.csv --every 1h --out points.csv
+    Spot reference values:
+      prepare sensor.csv --with reference.csv --window 2min --out points.csv
 
     With none of --plateaus, --every and --window, one log gives its plateaus, and two are joined at the times of the
     sparser. COL is a header, in any letter case and with or without its unit, or a column's number from 1.

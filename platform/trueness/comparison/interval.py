@@ -45,8 +45,8 @@ def _mixture(x: Floats, u: Floats) -> tuple[Floats, Floats, Floats]:
     coarse = np.geomspace(low, high, math.ceil(_STEPS_PER_DECADE * math.log10(high / low)))
     density = _given(coarse, x, u)[0]
     first, last = np.flatnonzero(density > density.max() - _NEGLIGIBLE)[[0, -1]]
-    ends = coarse[[max(first - 1, 0), min(last + 1, len(coarse) - 1)]]
-    density, means, sizes = _given(np.geomspace(*ends, max(_FINE_STEPS, last - first)), x, u)
+    low, high = coarse[max(first - 1, 0)], coarse[min(last + 1, len(coarse) - 1)]
+    density, means, sizes = _given(np.geomspace(low, high, max(_FINE_STEPS, last - first)), x, u)
     shares = np.exp(density - density.max())
     return shares / shares.sum(), means, sizes
 
