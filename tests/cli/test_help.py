@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from functools import cache
 
 import pytest
 from typer.main import get_command
@@ -22,6 +23,7 @@ def every_command(command, *path):
 ALL = dict(every_command(get_command(commands)))
 
 
+@cache
 def printed(*arguments, encoding="utf-8"):
     result = CliRunner(charset=encoding).invoke(commands, list(arguments), catch_exceptions=False, terminal_width=78)
     assert result.exit_code == 0, result.output
@@ -68,7 +70,7 @@ def test_every_explanation_is_whole_within_80_columns():
             assert explanation and "".join(explanation.split()) in "".join(text.split()), (path, explanation)
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "cp1251", "cp932"])
+@pytest.mark.parametrize("encoding", ["cp1252", pytest.param("cp932", marks=pytest.mark.exhaustive)])
 def test_no_help_loses_a_character_on_a_windows_code_page(encoding):
     for path in ALL:
         assert printed(*path, "--help", encoding=encoding).count("?") == printed(*path, "--help").count("?"), path

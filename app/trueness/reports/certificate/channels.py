@@ -10,7 +10,7 @@ from trueness.reports import charts
 from trueness.reports.certificate import evidence, wording
 from trueness.reports.certificate.columns import LONGEST_TITLE, ResultColumn, indicates, input_columns, result_columns
 from trueness.reports.charts import Series, plot
-from trueness.reports.common import counted
+from trueness.reports.common import counted, titled
 from trueness.reports.report import Chart, Figure, Listing, Passage, Section
 from trueness.reports.text import clipped
 from trueness.studies.certificate.measurand import Measurand
@@ -112,7 +112,7 @@ def _numbers(measurand: Measurand) -> ResultColumn:
 def _summary(certificate: ChannelCertificate) -> Listing:
     measurands = certificate.measurands
     columns = {
-        "Measurand": lambda one: clipped(one.reference.label, LONGEST_TITLE),
+        "Measurand": lambda one: titled(_name(one), clipped(one.reference.unit, LONGEST_TITLE)),
         "Calibrated range": evidence.calibrated_range,
         "U (95 %)": evidence.range_of_u,
         "Largest residual": evidence.largest_residual,

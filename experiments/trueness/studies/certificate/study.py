@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+from scipy.special import bdtr
 
 from trueness.core.arrays import Floats
 from trueness.core.places import located
@@ -26,6 +27,9 @@ from trueness.studies.certificate.origin import Origin, origin_of
 from trueness.studies.certificate.tolerances import tolerances_of
 from trueness.studies.laboratory.documents import Document
 from trueness.studies.training.coverage import CoverageCount
+
+_FALSE_ALARM = 0.025
+"""The probability that one check calls a true U too small, for any of the measurands."""
 
 
 @dataclass(frozen=True)
@@ -219,7 +223,7 @@ def _doubtful_tolerance(measurand: Measurand) -> list[str]:
 
 
 def _short_coverage(measurands: Sequence[Measurand]) -> list[str]:
-    notes = []
+    notes, chance = [], _FALSE_ALARM / len(measurands)
     for one in measurands:
         points, whose = one.calibration, f" for {one.reference.name}" * (len(measurands) > 1)
         checks = {"held-out points": one.held_out.coverage} if one.held_out else {}
@@ -229,7 +233,7 @@ def _short_coverage(measurands: Sequence[Measurand]) -> list[str]:
         notes += [
             f"Only {coverage.inside} of {coverage.count} {which} lie within U{whose}, so U may be too small."
             for which, coverage in checks.items()
-            if one.states_u and coverage.high < 0.95 and coverage.share < 0.9
+            if one.states_u and coverage.share < 0.9 and bdtr(coverage.inside, coverage.count, 0.95) < chance
         ]
     return notes
 
