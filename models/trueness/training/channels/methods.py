@@ -70,5 +70,5 @@ def _described(fit: Fit) -> str:
     if fit.kind == "polynomial":
         return ChannelMethod.of(Method("polynomial", fit.degree)).name
     if fit.superposes:
-        return f"matrix and shrunk powers of the loads, to degree {fit.degree}"
+        return "MLP with tanh units on each load" if fit.part.layer else "shrunk polynomial in the loads"
     return str(fit.part.layer or f"shrunk polynomial, degree {fit.degree}") + _VIEWS[fit.part.view.kind]

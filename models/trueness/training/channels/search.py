@@ -18,11 +18,11 @@ from trueness.training.channels.rows import Rows
 HIGHEST_DEGREE = 5
 _SCREENING_UNITS, _FEWEST_UNITS, _UNITS, _MOST_UNITS = 100, 60, 300, 600
 _UNITS_PER_GROUP = 3
-_CLOSE, _MOST_VIEWS = 1.25, 3
-"""A view stays in the running if its squared error is within this of the best, for some measurand."""
+_CLOSE, _MOST_VIEWS = 1.3, 3
+"""Beside the plain view, one goes on if its squared error is within this of the best, for some measurand."""
 _WIDTHS = (0.5, 1.0, 2.0)
 """Of the multiquadric units, in RMS radii of the rows."""
-_GROUPS_FOR_RELEVANCE = 20
+_GROUPS_FOR_RELEVANCE = 100
 """With fewer, axes that are learnt from all the rows flatter the held-out errors."""
 _SATURATED, _EARNED = 0.7, 1.1
 """A network that uses over this share of its units is tried with twice as many, which must gain this factor."""
@@ -58,7 +58,7 @@ class Search:
 
     def offered(self, kind: str, units: int | None) -> list[Fit]:
         if kind == "mlp":
-            return self.networks(units)
+            return self.networks(units) + ([] if units else self.shaped)
         if kind == "rbf" and units:
             sized = (fits.radial(self.rows, lead.features, "multiquadric", units) for lead in self._leads)
             return [fit for fit in sized if fit]
@@ -67,8 +67,17 @@ class Search:
     @cached_property
     def superposed(self) -> list[Fit]:
         inputs, measurands = self.rows.inputs.shape[1], self.rows.references.shape[1]
-        degrees = [d for d in (2, 3) if 1 < measurands <= inputs and term_count(measurands, d) <= MOST_TERMS]
-        return [loads.superposed(self.rows, self.polynomial(1), degree) for degree in degrees]
+        degrees = [d for d in (2, 3) if measurands <= inputs and term_count(measurands, d) <= MOST_TERMS]
+        return [loads.superposed(self.rows, self.polynomial(1), d) for d in degrees if loads.is_sparse(self.rows)]
+
+    @cached_property
+    def shaped(self) -> list[Fit]:
+        return list(loads.with_cross_talk(self.rows, self.polynomial(1))) if self.superposed else []
+
+    @property
+    def adding(self) -> list[Fit]:
+        """The fits that hold for loads which were never applied together."""
+        return [self.polynomial(1), *self.superposed, *self.shaped]
 
     @cached_property
     def shrunk(self) -> list[Fit]:
@@ -84,12 +93,13 @@ class Search:
 
     @cached_property
     def radial(self) -> list[Fit]:
-        rows, plans = self.rows, list[tuple[Features, str]]()
+        rows, plans, is_dense = self.rows, list[tuple[Features, str]](), self.rows.groups >= _UNITS
         for lead in self._leads:
-            plans += [(lead.features, "thin-plate"), (lead.features, "cubic")]
+            plans += [(lead.features, kernel) for kernel in ("cubic", "thin-plate")[: 1 if is_dense else 2]]
             if rows.groups >= _GROUPS_FOR_RELEVANCE:
-                focused = lead.features.stretched(rows, fits.relevance(rows, lead.fit)[lead.suits].mean(axis=0), 0.5)
-                plans += [(focused.sized(rows, 1 / width), "multiquadric") for width in _WIDTHS]
+                metrics = fits.relevance(rows, lead.fit)[lead.suits | (not (is_dense and lead.suits.any()))]
+                focused = lead.features.stretched(rows, metrics.mean(axis=0), 0.5)
+                plans += [(focused.sized(rows, 1 / width), "multiquadric") for width in _WIDTHS[: 3 if is_dense else 2]]
         made = [(plan, fit) for plan in plans if (fit := fits.radial(rows, *plan, self._units))]
         return [*(lead.fit for lead in self._leads), *(fit for _, fit in made), *self._larger(made)]
 
@@ -138,8 +148,7 @@ class Search:
         if not screened:
             return []
         misfits: Floats = np.array([fit.misfit for _, fit in screened]) + 1e-200
-        # The pattern of unlike channels means nothing, and with few groups it can do well by chance.
-        earned = (misfits * (1 + 1 / self.rows.groups) ** 2 < misfits[0]) | (np.arange(len(misfits)) == 0)[:, None]
-        ratios = np.where(earned, misfits, np.inf) / np.where(earned, misfits, np.inf).min(axis=0)
-        order = np.lexsort((np.log(misfits).mean(axis=1), ratios.min(axis=1)))[:_MOST_VIEWS]
-        return [Lead(*screened[i], ratios[i] <= _CLOSE) for i in order if ratios[i].min() <= _CLOSE]
+        ratios = misfits / misfits.min(axis=0)
+        order = np.lexsort((np.log(misfits).mean(axis=1), ratios.min(axis=1)))
+        patterns = [i for i in order if i and ratios[i].min() <= _CLOSE][: _MOST_VIEWS - 1]
+        return [Lead(*screened[i], ratios[i] <= _CLOSE) for i in (0, *patterns)]

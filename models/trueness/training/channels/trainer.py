@@ -12,7 +12,7 @@ from trueness.correctors.quantity import Quantity
 from trueness.correctors.region import Region
 from trueness.correctors.surface import Surface
 from trueness.training.channels import loads
-from trueness.training.channels.blending import Blend, alone, blend_of
+from trueness.training.channels.blending import Blend, alone, blend_of, doubt
 from trueness.training.channels.features import view_of
 from trueness.training.channels.fits import Fit
 from trueness.training.channels.grouping import Grouping
@@ -30,11 +30,9 @@ SEARCHED_ROWS = 2500
 _AS_GOOD, _BY_CHANCE = 1.03, 5.0
 """A simpler model is as good if its error is within this factor, plus what choosing among many gains by chance: so much
 for one independent point."""
-_LOG_POINTS = 100
+_LOG_POINTS = 200
 """What a log counts as."""
-_RUNAWAY = 1.15
-"""In a log, a polynomial's error counts this much more, since it runs away in conditions that are new."""
-_SUPERPOSITION = 3.0
+_SUPERPOSITION = 1.5
 """Where loads were applied singly, a network must be this many times better, since it cannot take combined ones."""
 _EXACT = 1e-6
 """In standard deviations of the reference. Below it, errors are rounding."""
@@ -139,36 +137,42 @@ class ChannelTrainer:
             fits = [alone(search.polynomial(degree), measurand) for degree in degrees]
             return next(one for one in fits if one.error <= _AS_GOOD * min(one.error for one in fits) + _EXACT)
         if method.kind == "blend":
-            return blend_of(self._contenders(measurand), measurand, search.rows.group)
+            return blend_of(self._contenders(), measurand, search.rows.group)
         offered = search.offered(method.kind, method.units)
         return blend_of(offered or [search.polynomial(1)], measurand, search.rows.group)
 
-    def _contenders(self, measurand: int) -> list[Fit]:
+    def _contenders(self) -> list[Fit]:
         search = self.search
-        steady = [search.polynomial(1), *search.radial, *search.networks()]
-        curved = [*map(search.polynomial, search.degrees[1:]), *search.shrunk]
-        limit = min(fit.misfit[measurand] for fit in steady) / _RUNAWAY**2 if self.is_log else np.inf
-        return steady + [fit for fit in curved if fit.misfit[measurand] < limit]
+        return [*map(search.polynomial, search.degrees), *search.shrunk, *search.radial, *search.offered("mlp", None)]
 
     @cached_property
-    def _adds_up(self) -> bool:
-        """Whether a model that holds for combined loads is good enough, for all measurands, to be preferred."""
-        best = [blend.error + _EXACT for blend in self.blends(ChannelMethod("blend"))]
-        adding = np.sqrt(np.min([fit.misfit for fit in (self.search.polynomial(1), *self.search.superposed)], axis=0))
-        return bool(np.mean(np.log((adding + _EXACT) / best)) < np.log(_SUPERPOSITION))
+    def _best(self) -> list[Blend]:
+        """Where the loads were applied singly, only what holds for combined loads, if that is good enough."""
+        best, rows = self.blends(ChannelMethod("blend")), self.search.rows
+        if loads.is_sparse(rows):
+            adding = [blend_of(self.search.adding, measurand, rows.group) for measurand in range(len(best))]
+            if _ratio(adding, best) < _SUPERPOSITION:
+                return adding
+        return best
 
     def _simplest_as_good(self, measurand: int) -> Blend:
         matrix = self._blend(ChannelMethod("matrix"), measurand)
         if matrix.error < _EXACT:
             return matrix
-        best = self._blend(ChannelMethod("blend"), measurand)
-        if loads.is_sparse(self.search.rows) and self._adds_up:
-            adding = blend_of([*matrix.fits, *self.search.superposed], measurand, self.search.rows.group)
-            return matrix if matrix.error <= self.margin * adding.error else adding
-        if matrix.error <= self.margin * best.error:
+        best = self._best[measurand]
+        is_linear = _ratio(self.blends(ChannelMethod("matrix")), self._best) <= self.margin
+        if matrix.error <= (self.margin if is_linear else _AS_GOOD) * best.error:
             return matrix
+        if all(fit.superposes for fit in best.fits):
+            return best
         polynomial = self._blend(ChannelMethod("polynomial"), measurand)
-        if polynomial.error * (_RUNAWAY if self.is_log else 1) <= _AS_GOOD * best.error + _EXACT:
+        if polynomial.error * doubt(polynomial.fits[0], self.search.rows.groups) <= _AS_GOOD * best.error + _EXACT:
             return polynomial
         families = [self._blend(ChannelMethod(kind), measurand) for kind in ("mlp", "rbf")]
         return next((one for one in families if one.error <= best.error * (1 + _AS_GOOD) / 2), best)
+
+
+def _ratio(blends: list[Blend], others: list[Blend]) -> float:
+    """Of their errors, as a geometric mean over the measurands."""
+    pairs = zip(blends, others, strict=True)
+    return float(np.exp(np.mean([np.log((one.error + _EXACT) / (other.error + _EXACT)) for one, other in pairs])))
