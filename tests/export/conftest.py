@@ -15,7 +15,7 @@ from trueness.correctors import Corrector, load
 from trueness.correctors.budget import COMPONENTS, UncertaintyModel
 from trueness.correctors.curve import Curve
 from trueness.correctors.quantity import Quantity
-from trueness.training import AutoCorrector
+from trueness.training import AutoCorrector, PolynomialCorrector
 
 STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic", "-Wdouble-promotion", "-Wconversion", "-Wshadow"]
 
@@ -47,16 +47,35 @@ class Bench:
         class Result(ctypes.Structure):
             _fields_ = (("value", kind), ("u", kind), ("flag", ctypes.c_int))
 
-        library = self.folder / f"library{next(self.numbers)}.so"
-        self.cc("-shared", "-fPIC", self.folder / folder / f"{symbol}.c", "-o", library, "-lm")
-        correct = getattr(ctypes.CDLL(str(library)), f"{symbol}_correct")
-        correct.restype = Result
+        correct = self._compiled(folder, symbol, Result)
 
         def run(inputs):
             results = [correct(*map(kind, row)) for row in np.reshape(inputs, (len(inputs), -1)).tolist()]
             return np.array([(one.value, one.u, one.flag) for one in results]).T
 
         return run
+
+    def function_of_channels(self, folder, corrector, kind=ctypes.c_float):
+        """The compiled function, from rows of inputs to value, u, flag and suspect."""
+        count, several = corrector.channels, kind * len(corrector.references)
+
+        class Result(ctypes.Structure):
+            _fields_ = (("value", several), ("u", several), ("flag", ctypes.c_int), ("suspect", ctypes.c_int))
+
+        correct = self._compiled(folder, "sensor", Result)
+
+        def run(inputs):
+            results = [correct((kind * count)(*row[:count]), *map(kind, row[count:])) for row in inputs.tolist()]
+            return [np.array([getattr(one, name) for one in results]) for name, _ in Result._fields_]
+
+        return run
+
+    def _compiled(self, folder, symbol, result):
+        library = self.folder / f"library{next(self.numbers)}.so"
+        self.cc("-shared", "-fPIC", self.folder / folder / f"{symbol}.c", "-o", library, "-lm")
+        correct = getattr(ctypes.CDLL(str(library)), f"{symbol}_correct")
+        correct.restype = result
+        return correct
 
     def session(self, model, dtype=np.float32):
         import onnxruntime
@@ -119,6 +138,35 @@ def fitted():
             return (estimator or AutoCorrector()).fit(inputs, reference).corrector_
 
     return fit
+
+
+@pytest.fixture(scope="session")
+def probe_rows():
+    """A simulated five-hole probe: its pressures, then pitch and yaw in degrees and the dynamic pressure."""
+
+    def rows(count, noise=0.05):
+        rng = np.random.default_rng(0)
+        angles, q = rng.uniform(-25, 25, (count, 2)), rng.uniform(100, 400, (count, 1))
+        flow = np.column_stack([np.ones(count), np.tan(np.radians(angles))])
+        ports = np.array([[2**0.5, 0, 0], [1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1]]) / 2**0.5
+        cosines = flow @ ports.T / np.linalg.norm(flow, axis=1, keepdims=True)
+        return q * (2.25 * cosines**2 - 1.25) + rng.normal(0, noise, (count, 5)), np.hstack([angles, q])
+
+    return rows
+
+
+@pytest.fixture(scope="session")
+def probe(fitted, probe_rows):
+    return fitted(*probe_rows(300), AutoCorrector(channels=5))
+
+
+@pytest.fixture(scope="session")
+def load_cell(fitted):
+    """A simulated cell of four bridges for three loads, whose gain changes with the temperature."""
+    rng = np.random.default_rng(0)
+    loads, celsius = rng.uniform(-100, 100, (150, 3)), rng.uniform(10, 40, (150, 1))
+    bridges = loads @ rng.normal(0, 0.01, (3, 4)) * (1 + 1e-3 * celsius) + rng.normal(0, 1e-4, (150, 4))
+    return fitted(np.hstack([bridges, celsius]), loads, PolynomialCorrector(2, channels=4))
 
 
 @pytest.fixture(scope="session")

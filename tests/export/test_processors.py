@@ -78,7 +78,7 @@ on_each = pytest.mark.parametrize("failures_on", [failures_on_avr, failures_on_c
 
 
 @pytest.fixture(scope="module")
-def exports(stored, fitted):
+def exports(stored, fitted, load_cell):
     angles = np.arange(0, 360, 10.0)
     headings = (angles + 3 * np.sin(np.radians(angles)) + np.random.default_rng(0).normal(0, 0.05, 36)) % 360
     makers = {
@@ -86,6 +86,7 @@ def exports(stored, fitted):
         "pieces": lambda: to_c(stored("rbf")),
         "table": lambda: to_table(stored("rbf")),
         "direction": lambda: to_c(stored("direction")),
+        "channels": lambda: to_c(load_cell),
         "angle": lambda: to_c(fitted(headings, angles, AutoCorrector(period=360))),
     }
     made = {}
@@ -95,11 +96,22 @@ def exports(stored, fitted):
 @on_each
 @pytest.mark.parametrize(
     "kind",
-    ["bridge", "pieces", "table", *(pytest.param(k, marks=pytest.mark.exhaustive) for k in ("direction", "angle"))],
+    [
+        "bridge",
+        "pieces",
+        "table",
+        "channels",
+        *(pytest.param(k, marks=pytest.mark.exhaustive) for k in ("direction", "angle")),
+    ],
 )
 def test_the_self_test_passes_on_the_processor(bench, write, exports, no_compiler, failures_on, kind):
     symbol = "sensor_table" if kind == "table" else "sensor"
     assert failures_on(bench, bench.saved(exports(kind)), symbol, write) == 0
+
+
+@pytest.mark.exhaustive
+def test_a_probe_passes_on_a_cortex_m4(bench, write, probe, no_compiler):
+    assert failures_on_cortex_m4(bench, bench.saved(to_c(probe)), "sensor", write) == 0
 
 
 @on_each

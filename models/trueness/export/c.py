@@ -1,23 +1,25 @@
 """A corrector as C99."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from trueness.correctors.cautions import cautions_of
+from trueness.core.arrays import Floats
 from trueness.correctors.corrector import Corrector
+from trueness.correctors.layers import Layer
+from trueness.correctors.region import EXPLAINED
+from trueness.correctors.scatter import REACH
 from trueness.export import formulas
+from trueness.export.base_routine import BaseRoutine
 from trueness.export.c_text import C_TYPES, Body, check_symbol, literal, parameter_names, render
-from trueness.export.cases import checking_cases
+from trueness.export.channels.routine import ChannelRoutine
 from trueness.export.checking import compare
-from trueness.export.design import routine_for
 from trueness.export.files import Export
 from trueness.export.network import Network
+from trueness.export.plan import Plan
 from trueness.export.routine import Routine
-from trueness.export.shortfall import shortfall
 from trueness.export.toolchain import run_compiled
-from trueness.export.vectors import TestVectors
 from trueness.validation.measures import Precision
 
 _MATHS_CALL = re.compile(rb"^ {4}.*\b(exp|log|sin|floor|sqrt|tanh|fabs|fmax|fmin)f?\(", re.MULTILINE)
@@ -52,42 +54,83 @@ def to_c(corrector: Corrector, symbol: str = "sensor", precision: Precision = "s
     (True, True)
     """
     check_symbol(symbol)
-    routine, cases = routine_for(corrector, precision), checking_cases(corrector, precision)
-    names, real = parameter_names(corrector.inputs), C_TYPES[precision]
-    parameters = ", ".join(f"{real} {name}" for name in names)
-    text = partial(render, corrector=corrector, symbol=symbol, precision=precision, routine=routine, names=names)
-    source, vectors = (
-        text("corrector.c", parameters=parameters, **_formulas(routine)),
-        TestVectors.of(corrector, routine),
-    )
-    header = partial(text, "corrector.h", parameters=parameters, needs_maths=bool(_MATHS_CALL.search(source)))
+    plan = Plan.of(corrector, precision)
+    routine, cases, real = plan.routine, plan.cases, C_TYPES[precision]
+    shape = _of_channels(plan, routine) if isinstance(routine, ChannelRoutine) else _of_one_reading(plan)
+    text = partial(render, corrector=corrector, symbol=symbol, precision=precision, routine=routine, **shape.values)
+    source = text(f"{shape.template}.c")
+    header = partial(text, f"{shape.template}.h", needs_maths=bool(_MATHS_CALL.search(source)))
     files = {
         f"{symbol}.h": header(passed=True),
         f"{symbol}.c": source,
-        f"{symbol}_test.c": text(
-            "corrector_test.c", inputs=vectors.cases.inputs, limits=vectors.limits, flags=vectors.cases.flag
-        ),
-        f"{symbol}_vectors.csv": vectors.to_csv(corrector),
+        f"{symbol}_test.c": text(f"{shape.template}_test.c", vectors=plan.vectors),
+        f"{symbol}_vectors.csv": plan.vectors.to_csv(corrector),
     }
-    run = run_compiled(files, text("driver.c", name=symbol, inputs=len(names), argument=real), cases.inputs)
-    check = compare(cases, run.results or routine.emulate(cases.inputs), run.method, emulated=run.results is None)
+    driver = text("driver.c", name=symbol, inputs=len(corrector.inputs), argument=real)
+    run = run_compiled(files, driver, cases.inputs)
+    got = routine.emulate(cases.inputs) if run.rows is None else routine.results(run.rows)
+    check = compare(cases, got, run.method, emulated=run.rows is None)
     files[f"{symbol}.h"] = header(passed=check.passed)
-    warnings = (*cautions_of(corrector), *shortfall(corrector, routine, check), *run.warnings)
-    if run.faulty:
-        check = replace(check, passed=False, sound=False)
-    arguments = ", ".join(literal(x, precision) for x in vectors.typical)
-    usage = f'#include "{symbol}.h"\n{symbol}_result r = {symbol}_correct({arguments});  /* r.value, r.u, r.flag */'
-    return Export(files, check, str(routine.curve), routine.data_bytes, usage, warnings)
+    usage = f'#include "{symbol}.h"\n{shape.preparation}{symbol}_result r = {symbol}_correct({shape.example}'
+    export = plan.export(files, check, usage)
+    check = replace(check, passed=False, sound=False) if run.faulty else check
+    return replace(export, check=check, warnings=(*export.warnings, *run.warnings))
 
 
-def _formulas(routine: Routine) -> dict[str, Any]:
+@dataclass(frozen=True)
+class _Shape:
+    """What differs between the C of one reading and that of several channels."""
+
+    template: str
+    values: dict[str, Any]
+    preparation: str
+    example: str
+    """The rest of a call, from its first argument on."""
+
+
+def _of_one_reading(plan: Plan) -> _Shape:
+    names, precision = parameter_names(plan.corrector.inputs), plan.routine.precision
+    values = {
+        "names": names,
+        "parameters": ", ".join(f"{C_TYPES[precision]} {name}" for name in names),
+        "call": [f"x[{i}]" for i in range(len(names))],
+        "fields": ["value", "u", "flag"],
+    }
+    arguments = ", ".join(literal(x, precision) for x in plan.vectors.typical)
+    return _Shape("corrector", values | _formulas(plan.routine), "", f"{arguments});  /* r.value, r.u, r.flag */")
+
+
+def _of_channels(plan: Plan, routine: ChannelRoutine) -> _Shape:
+    count, precision, real = routine.channels, routine.precision, C_TYPES[routine.precision]
+    influences = parameter_names(plan.corrector.inputs[count - 1 :])[1:]
+    values = {
+        "inputs": [*(f"channels[{i}]" for i in range(count)), *influences],
+        "parameters": ", ".join([f"const {real} *channels", *(f"{real} {name}" for name in influences)]),
+        "call": ["x", *(f"x[{count + i}]" for i in range(len(influences)))],
+        "fields": [*(f"{name}[{m}]" for name in ("value", "u") for m in range(routine.measurands)), "flag", "suspect"],
+        "units": [_unit(part.layer, len(part.axes), part.units, precision) for part in routine.parts],
+        "reach": REACH,
+        "explained": EXPLAINED,
+    }
+    typical = [literal(x, precision) for x in plan.vectors.typical]
+    example = f"{', '.join(['channels', *typical[count:]])});  /* r.value[0], r.u[0], r.flag, r.suspect */"
+    return _Shape("channels", values, f"const {real} channels[] = {{{', '.join(typical[:count])}}};\n", example)
+
+
+def _unit(layer: Layer | None, inputs: int, units: Floats, precision: Precision) -> str:
+    """The body of the function for one of a layer's units."""
+    body = Body(precision)
+    t = [body.variable(f"t[{i}]") for i in range(inputs)]
+    p = [body.variable(f"AT(p[{i}])") for i in range(units.shape[1])]
+    return body.returning(layer.unit(t, p)) if layer else ""
+
+
+def _formulas(routine: BaseRoutine) -> dict[str, Any]:
     """The bodies of a network's functions."""
-    network, precision = routine.curve, routine.precision
-    if not isinstance(network, Network):
+    if not (isinstance(routine, Routine) and isinstance(routine.curve, Network)):
         return {"is_network": False}
-    scaled, unit, unscaled, secant = (Body(precision) for _ in range(4))
-    t = [unit.variable(f"t[{i}]") for i in range(len(network.inputs))]
-    p = [unit.variable(f"AT(p[{i}])") for i in range(network.units.shape[1])]
+    network, precision = routine.curve, routine.precision
+    scaled, unscaled, secant = (Body(precision) for _ in range(3))
     return {
         "is_network": True,
         "order": max(int(network.terms.max(initial=0)) + 1, 2),
@@ -95,7 +138,7 @@ def _formulas(routine: Routine) -> dict[str, Any]:
             scaled.spelled(formulas.scaled(transform, scaled.variable(f"inside[{i}]"), precision))
             for i, transform in enumerate(network.inputs)
         ],
-        "unit": unit.returning(network.layer.unit(t, p)) if network.layer else "",
+        "unit": _unit(network.layer, len(network.inputs), network.units, precision),
         "unscaled": unscaled.returning(formulas.unscaled(network.output, unscaled.variable("total"))),
         "secant": secant.returning(formulas.secant(network.output, secant.variable("total"), secant.variable("drop"))),
     }

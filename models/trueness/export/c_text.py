@@ -16,6 +16,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from trueness.core.errors import InputError
 from trueness.correctors.arithmetic import Array
 from trueness.correctors.cautions import cautions_of
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.quantity import Quantity
 from trueness.export.files import MARK
@@ -120,7 +121,7 @@ def render(template: str, corrector: Corrector, symbol: str, precision: Precisio
         "corrector": corrector,
         "origin": origin(corrector),
         "cautions": [_comment_lines(f"CAUTION: {caution}") for caution in cautions_of(corrector)],
-        "states_u": corrector._uncertainty.known,
+        "states_u": isinstance(corrector, ChannelCorrector) or corrector._uncertainty.known,
         "mark": f"{MARK} {version('trueness')}",
         "symbol": symbol,
         "SYMBOL": symbol.upper(),

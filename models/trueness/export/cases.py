@@ -1,13 +1,14 @@
 """Where an export is fitted and where it is checked, with the trained model's answers there."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
 
 from trueness.core.arrays import Floats, Ints, Mask
 from trueness.correctors.angles import shortest
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.transforms import Transform
 from trueness.export.precision import rounded, stored
@@ -16,16 +17,28 @@ from trueness.validation.measures import Precision
 
 FURTHEST = 10.0
 """Spans beyond the range that the check reaches."""
-_LARGEST_EXACT_COUNT = 2**24
+LARGEST_EXACT_COUNT = 2**24
 _FEWEST_COUNTS = 100
 _MOST_SAMPLES = 150_000
 
 
 @dataclass(frozen=True)
 class Results:
+    """With several channels, the value and u have a column for each measurand."""
+
     value: Floats
     u: Floats
     flag: Ints
+    suspect: Ints | None = field(default=None, kw_only=True)
+
+    @staticmethod
+    def of_columns(rows: Floats, measurands: int | None = None) -> "Results":
+        """From the values, their u and the flag. With several channels, a suspect may follow."""
+        if measurands is None:
+            return Results(rows[:, 0], rows[:, 1], rows[:, 2].astype(np.intp))
+        value, u, whole = np.hsplit(rows, [measurands, 2 * measurands])
+        flag, *suspect = whole.astype(np.intp).T
+        return Results(value, u, flag, suspect=suspect[0] if suspect else None)
 
 
 @dataclass(frozen=True)
@@ -50,18 +63,23 @@ class Cases(Results):
             result.value[kept], u[kept], flag, inputs[kept], corrector._uncertainty.known, corrector._curve.period
         )
 
+    @classmethod
+    def of_channels(cls, corrector: ChannelCorrector, inputs: Floats) -> "Cases":
+        result = corrector._exact(inputs)
+        u = np.maximum(result.u, np.finfo(float).eps * corrector._scatter.half_span)
+        return cls(result.value, u, result.flag.astype(np.intp), inputs, suspect=result.suspect)
+
     @property
     def present(self) -> Mask:
-        return np.asarray(np.isfinite(self.value))
+        return np.asarray(np.isfinite(self.value).reshape(len(self.value), -1).all(axis=1))
 
     def differences(self, got: Results) -> Floats:
         """From the trained model's values, and for angles the short way round."""
         return shortest(got.value - self.value, self.period)
 
     def rows(self, chosen: Mask | Ints) -> "Cases":
-        return Cases(
-            self.value[chosen], self.u[chosen], self.flag[chosen], self.inputs[chosen], self.states_u, self.period
-        )
+        columns = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **{name: column[chosen] for name, column in columns.items()})
 
 
 def furthest(corrector: Corrector) -> float:
@@ -106,14 +124,9 @@ def trial_cases(corrector: Corrector, precision: Precision, count: int, seed: in
     points = corrector._points[:: len(corrector._points) // 1000 + 1, :-1]
     outside = _beyond(corrector, inside[: count // 3], precision, rng)
     inputs = np.vstack([corners, points, inside, at_marks, outside, edge_inputs(corrector, precision)])
-    if reads_counts(corrector) and np.abs(corrector.ranges[0]).max() <= _LARGEST_EXACT_COUNT:
+    if reads_counts(corrector) and np.abs(corrector.ranges[0]).max() <= LARGEST_EXACT_COUNT:
         inputs[:, 0] = rounded(inputs[:, 0], precision)
     return Cases.of(corrector, inputs)
-
-
-def checking_cases(corrector: Corrector, precision: Precision, count: int = 12_000) -> Cases:
-    """Other cases than a routine is designed on."""
-    return trial_cases(corrector, precision, count, seed=1)
 
 
 def edge_inputs(corrector: Corrector, precision: Precision) -> Floats:

@@ -30,7 +30,9 @@ class ExportCheck:
     cases: int
     worst_difference_in_u: float
     worst_difference: float
-    """In reference units, inside the range."""
+    """In reference units, inside the range. NaN for several measurands, whose units differ."""
+    worst_differences: tuple[float, ...]
+    """The same for each measurand."""
     least_u_ratio: float
     greatest_u_ratio: float
     flags_agree: bool
@@ -60,6 +62,9 @@ def compare(
         not_below = _judged(expected, np.minimum(ratios - 1, 0) * (u > 4 * np.spacing(np.abs(expected.value))), U_LIMIT)
     uncertainties = _judged(expected, ratios - 1, U_LIMIT) if allowed is None else not_below
     flags = np.array_equal(got.flag, expected.flag) and bool(np.isnan([got.value, got.u])[:, ~present].all())
+    if got.suspect is not None and expected.suspect is not None:
+        flags = flags and np.array_equal(got.suspect, expected.suspect)
+    worst = np.atleast_1d(np.abs(differences)[expected.flag == 0].max(axis=0, initial=0.0)).tolist()
     ratios = ratios[present if allowed is None else expected.flag == 0]
     return ExportCheck(
         passed=flags and values.passed and uncertainties.passed,
@@ -68,7 +73,8 @@ def compare(
         emulated=emulated,
         cases=len(u),
         worst_difference_in_u=float(np.abs(differences / u)[present].max()),
-        worst_difference=float(np.abs(differences)[expected.flag == 0].max()),
+        worst_difference=worst[0] if len(worst) == 1 else np.nan,
+        worst_differences=tuple(worst),
         least_u_ratio=float(ratios.min()),
         greatest_u_ratio=float(ratios.max()),
         flags_agree=flags,
@@ -99,4 +105,5 @@ def _judged(cases: Cases, deviations: Floats, tolerance: float) -> Validation:
     """The yardstick is u and not the value, so results come as deviations from the model's, which are then zero."""
     inputs, zeros = cases.inputs[cases.present], np.zeros(cases.present.sum())
     reference = Reference({f"input {i}": column for i, column in enumerate(inputs.T)}, zeros[:, None], zeros)
-    return reference.judge(deviations[cases.present], tolerance, span=1.0)
+    worst = np.abs(deviations[cases.present]).reshape(len(zeros), -1).max(axis=1)
+    return reference.judge(worst, tolerance, span=1.0)

@@ -83,6 +83,8 @@ class Tensor(NDArrayOperatorsMixin):
             return graph.node("Concat", list(map(graph.name_of, operands[0])), sample, axis=axis)
         if function is np.cumsum:
             return graph.node("CumSum", [self.name, graph.name_of(axis)], sample)
+        if function in (np.min, np.max):
+            return graph.node("ReduceMin" if function is np.min else "ReduceMax", [self.name], sample, axes=[axis])
         raise NotImplementedError(function.__name__)
 
     def _entries_up_to(self, rising: Array) -> Array:

@@ -8,24 +8,27 @@ import numpy as np
 from trueness.core.arrays import Floats
 from trueness.core.errors import InputError
 from trueness.correctors.cautions import cautions_of
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.checksum import text_from
 from trueness.correctors.corrector import Corrector
+from trueness.export.base_routine import BaseRoutine
 from trueness.export.c_text import check_symbol
-from trueness.export.cases import Results, checking_cases
+from trueness.export.cases import Results
 from trueness.export.checking import compare
-from trueness.export.design import routine_for
 from trueness.export.files import Export
-from trueness.export.routine import Routine
-from trueness.export.shortfall import shortfall
-from trueness.export.vectors import TestVectors
+from trueness.export.plan import Plan
 from trueness.validation.measures import Precision
 
 _OPSET, _IR_VERSION = 17, 10
-_OUTPUTS = ("value", "u", "flag")
+_OUTPUTS = ("value", "u", "flag", "suspect")
 _ABOUT = (
     "inputs: one row per reading, unscaled, with the columns that the metadata name. value: the corrected reading. "
     "u: its standard uncertainty. flag: 0 within the calibrated ranges; 1 below, 2 above, 4 for an input that is NaN "
     "or infinite, and 8 more for an influence out of range."
+)
+_ABOUT_CHANNELS = (
+    "value and u have a column for each measurand. The flag has 16 more for a combination of readings that the "
+    "calibration never saw. suspect: the column of the input that best explains that, or -1."
 )
 
 
@@ -45,7 +48,7 @@ def to_onnx(corrector: Corrector, symbol: str = "sensor", precision: Precision =
     -------
     Export
         `<symbol>.onnx` with test vectors. The model takes `inputs`, and gives `value`, `u` and `flag`, in the
-        corrector's units.
+        corrector's units. With several channels it gives `suspect` too.
 
     Examples
     --------
@@ -58,18 +61,18 @@ def to_onnx(corrector: Corrector, symbol: str = "sensor", precision: Precision =
     """
     check_symbol(symbol)
     _require_the_extra()
-    routine, cases = routine_for(corrector, precision), checking_cases(corrector, precision)
-    model, vectors = _model(corrector, routine, symbol), TestVectors.of(corrector, routine)
+    plan = Plan.of(corrector, precision)
+    routine, cases, vectors = plan.routine, plan.cases, plan.vectors
+    model = _model(corrector, routine, symbol)
     got, method = _run(model, cases.inputs, routine)
     check = compare(cases, got, method, emulated=False)
     files = {f"{symbol}.onnx": model, f"{symbol}_vectors.csv": vectors.to_csv(corrector)}
     usage = (
         f'session = onnxruntime.InferenceSession("{symbol}.onnx")\n'
         f'inputs = numpy.array([{vectors.typical}], dtype="{routine.real.__name__}")\n'
-        'value, u, flag = session.run(None, {"inputs": inputs})'
+        f'value, u, flag{", suspect" * (got.suspect is not None)} = session.run(None, {{"inputs": inputs}})'
     )
-    warnings = (*cautions_of(corrector), *shortfall(corrector, routine, check))
-    return Export(files, check, str(routine.curve), routine.data_bytes, usage, warnings)
+    return plan.export(files, check, usage)
 
 
 def _require_the_extra() -> None:
@@ -85,7 +88,7 @@ def _require_the_extra() -> None:
     onnxruntime.disable_telemetry_events()
 
 
-def _model(corrector: Corrector, routine: Routine, symbol: str) -> bytes:
+def _model(corrector: Corrector, routine: BaseRoutine, symbol: str) -> bytes:
     from onnx import ValueInfoProto, checker, helper
 
     from trueness.export.graph import Graph, Tensor
@@ -97,19 +100,25 @@ def _model(corrector: Corrector, routine: Routine, symbol: str) -> bytes:
     graph = Graph()
     inputs = Tensor(graph, "inputs", routine.ranges.T.astype(routine.real))
     with np.errstate(all="ignore"):
-        columns = zip(_OUTPUTS, routine(inputs), strict=True)
-    outputs = [graph.node("Squeeze", [one.name, graph.name_of([1])], one.sample, name) for name, one in columns]
-    signature = [declared(inputs, len(corrector.inputs))], list(map(declared, outputs))
+        columns = zip(_OUTPUTS, routine(inputs), strict=False)
+    several, outputs = isinstance(corrector, ChannelCorrector), []
+    for name, one in columns:
+        if several and name in ("value", "u"):
+            outputs.append(declared(graph.node("Identity", [one.name], one.sample, name), len(corrector.references)))
+        else:
+            outputs.append(declared(graph.node("Squeeze", [one.name, graph.name_of([1])], one.sample, name)))
+    signature = [declared(inputs, len(corrector.inputs))], outputs
     model = helper.make_model(
         helper.make_graph(graph.nodes, symbol, *signature, list(graph.constants.values())),
         opset_imports=[helper.make_opsetid("", _OPSET)],
         ir_version=_IR_VERSION,
         producer_name="Trueness",
         producer_version=version("trueness"),
-        doc_string=text_from(" ".join([*cautions_of(corrector), _ABOUT])),
+        doc_string=text_from(" ".join([*cautions_of(corrector), _ABOUT, *[_ABOUT_CHANNELS] * several])),
     )
     facts = {f"input_{i}": quantity.label for i, quantity in enumerate(corrector.inputs)}
-    facts = corrector.provenance | facts | {"value": corrector.reference.label, "model": corrector.model}
+    facts = corrector.provenance | facts | {"model": corrector.model}
+    facts |= {f"value_{i}" if several else "value": one.label for i, one in enumerate(corrector.references)}
     if cautions := cautions_of(corrector):
         facts["cautions"] = " ".join(cautions)
     helper.set_model_props(model, {text_from(key): text_from(fact) for key, fact in facts.items()})
@@ -117,7 +126,7 @@ def _model(corrector: Corrector, routine: Routine, symbol: str) -> bytes:
     return bytes(model.SerializeToString())
 
 
-def _run(model: bytes, inputs: Floats, routine: Routine) -> tuple[Results, str]:
+def _run(model: bytes, inputs: Floats, routine: BaseRoutine) -> tuple[Results, str]:
     import onnxruntime
 
     options = onnxruntime.SessionOptions()

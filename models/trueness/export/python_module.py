@@ -5,26 +5,24 @@ import platform
 import sys
 import textwrap
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from trueness.core.arrays import Floats
 from trueness.core.errors import InputError
-from trueness.correctors.cautions import cautions_of
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector
 from trueness.export.c_text import check_symbol, parameter_names, render
-from trueness.export.cases import Results, checking_cases
 from trueness.export.checking import compare
-from trueness.export.design import routine_for
 from trueness.export.files import Export
-from trueness.export.shortfall import shortfall
+from trueness.export.plan import Plan
 from trueness.export.spelling import ATOM, BOTH, CHOICE, EITHER, NOT, Place, Spelled, Statements
 from trueness.export.trace import Step, Trace
-from trueness.export.vectors import TestVectors
 
 _BUILT_IN = {"absolute": "abs", "maximum": "max", "minimum": "min", "sum": "sum", "least": "min", "greatest": "max"}
-_RESERVED = ("math", "j", "value", "u", "flag", "correct", "float", "range", *_BUILT_IN.values())
+_RESERVED = ("math", "j", "value", "u", "flag", "suspect", "correct", "float", "range", *_BUILT_IN.values())
 _WIDTH = 110
 _CASES = 3000
 """Fewer than for C, since plain Python is slow, and double precision leaves a wide margin."""
@@ -44,6 +42,7 @@ def to_python(corrector: Corrector, symbol: str = "sensor") -> Export:
     -------
     Export
         `<symbol>.py`, whose `correct(reading, ...)` returns the value, u and flag, in the corrector's units.
+        With several channels, the value and u are lists.
 
     Examples
     --------
@@ -57,28 +56,29 @@ def to_python(corrector: Corrector, symbol: str = "sensor") -> Export:
     if keyword.iskeyword(symbol) or symbol in sys.stdlib_module_names:
         raise InputError(f"‹symbol› {symbol!r} is a name that Python itself uses. Try {symbol}_sensor.")
     check_symbol(symbol)
-    routine, cases = routine_for(corrector, "double"), checking_cases(corrector, "double", _CASES)
-    names = parameter_names(corrector.inputs)
-    inputs = Trace(routine.tables, np.float64, all_finite=True).inputs(dict.fromkeys(names, 1))
+    plan = Plan.of(corrector, "double", _CASES)
+    routine, several = plan.routine, isinstance(corrector, ChannelCorrector)
+    arguments = {"inputs": len(corrector.inputs)} if several else dict.fromkeys(parameter_names(corrector.inputs), 1)
+    inputs = Trace(routine.tables, np.float64, all_finite=True).inputs(arguments)
     results = [one.step for one in routine(inputs)]
-    code = _Python(results, [*_RESERVED, *names])
-    parts = {"routine": routine, "names": names, "code": code, "results": list(map(code.text, results))}
-    source = render("corrector.py", corrector, symbol, "double", passed=True, **parts)
-    method = f"run by Python {platform.python_version()}"
-    check = compare(cases, _run(source, cases.inputs), method, emulated=False)
-    source = render("corrector.py", corrector, symbol, "double", passed=check.passed, **parts)
-    arguments = ", ".join(map(repr, TestVectors.of(corrector, routine).typical))
-    usage = f"import {symbol}\nvalue, u, flag = {symbol}.correct({arguments})"
-    warnings = (*cautions_of(corrector), *shortfall(corrector, routine, check))
-    return Export({f"{symbol}.py": source}, check, str(routine.curve), routine.data_bytes, usage, warnings)
+    code = _Python(results, [*_RESERVED, *arguments])
+    parts = {"routine": routine, "several": several, "names": list(arguments), "code": code}
+    text = partial(render, "corrector.py", corrector, symbol, "double", results=list(map(code.whole, results)), **parts)
+    got = routine.results(_run(text(passed=True), plan.cases.inputs))
+    check = compare(plan.cases, got, f"run by Python {platform.python_version()}", emulated=False)
+    typical = plan.vectors.typical
+    example = [typical[: corrector.channels], *typical[corrector.channels :]] if several else typical
+    usage = f"import {symbol}\nvalue, u, flag = {symbol}.correct({', '.join(map(repr, example))})"
+    return plan.export({f"{symbol}.py": text(passed=check.passed)}, check, usage)
 
 
-def _run(source: bytes, inputs: Floats) -> Results:
-    """Users' text stands in the source only as comments."""
+def _run(source: bytes, inputs: Floats) -> Floats:
+    """Each row's results. Users' text stands in the source only as comments."""
     module: dict[str, Callable[..., Any]] = {}
     exec(compile(source, "export", "exec"), module)
-    value, u, flag = map(np.array, zip(*(module["correct"](*row) for row in inputs.tolist()), strict=True))
-    return Results(value, u, flag)
+    # With several channels, this one call gives what `correct` and `suspect` both take from it.
+    results = module.get("_results") or module["correct"]
+    return np.column_stack([np.array(column) for column in zip(*map(results, *inputs.T.tolist()), strict=True)])
 
 
 class _Python(Statements):

@@ -1,14 +1,8 @@
-"""What an export computes, step for step and in the target's precision.
+"""What the export of one reading computes."""
 
-On numpy arrays this emulates the C. On the stand-ins of `graph` it writes the ONNX model, and on those of `trace` the
-Python module and the workbook.
-"""
-
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import and_, mul, or_
-from typing import Any
 
 import numpy as np
 
@@ -18,14 +12,10 @@ from trueness.correctors.arithmetic import Array, named
 from trueness.correctors.corrector import Flag
 from trueness.correctors.curve import Curve
 from trueness.export import formulas
-from trueness.export.cases import Results
+from trueness.export.base_routine import BaseRoutine, flag_if, row_sum
 from trueness.export.network import Network
 from trueness.export.piecewise import Cubics
-from trueness.export.precision import real_type, stored
 from trueness.export.trace import is_traced
-from trueness.validation.measures import Precision
-
-_BLOCK = 1024
 
 
 @dataclass(frozen=True)
@@ -44,10 +34,7 @@ class Turn:
 
 
 @dataclass(frozen=True)
-class Routine:
-    precision: Precision
-    ranges: Floats
-    """Rounded to the nearest, so that a reading within the range is still within it once it is rounded too."""
+class Routine(BaseRoutine):
     per_span: Floats
     curve: Cubics | Network
     u_knots: Floats
@@ -55,16 +42,12 @@ class Routine:
     """Straight lines along the reading. A network adds the fit's uncertainty to them."""
     growth: Floats
     """As in the corrector."""
-    widened: bool = False
-    """Whether u was raised to cover the routine's own rounding."""
-    states_u: bool = True
-    """If not, it gives NaN for u, and its tables of u are not exported."""
     through_zero: bool = False
     turn: Turn | None = None
 
     @property
-    def real(self) -> type[np.floating[Any]]:
-        return real_type(self.precision)
+    def form(self) -> str:
+        return str(self.curve)
 
     @property
     def data_bytes(self) -> int:
@@ -73,26 +56,13 @@ class Routine:
 
     @property
     def tables(self) -> dict[str, Array]:
-        """By the names that they have in a trace."""
         tables = {"u_knots": self.u_knots, "u_inner_knots": self.u_knots[1:-1], "u_values": self.u_values}
         if isinstance(network := self.curve, Network):
             tables |= {"units": network.units, "coefficients": network.coefficients, "covariance_root": network.root.T}
         degrees = {"degrees": network.terms} if isinstance(network, Network) else {}
         return {name: self._held(table) for name, table in tables.items()} | degrees
 
-    def emulate(self, inputs: Floats) -> Results:
-        return self.in_blocks(self, inputs)
-
-    def in_blocks(self, run: Callable[[Array], Sequence[Array]], inputs: Floats) -> Results:
-        """What `run` gives for the inputs, once they are in the routine's precision."""
-        with np.errstate(all="ignore"):
-            held = inputs.astype(self.real)
-            blocks = [run(block) for block in np.array_split(held, len(held) // _BLOCK + 1)]
-        value, u, flag = (np.concatenate(column).ravel() for column in zip(*blocks, strict=True))
-        return Results(value.astype(np.float64), u.astype(np.float64), flag.astype(np.intp))
-
     def __call__(self, inputs: Array) -> tuple[Array, Array, Array]:
-        """The value, u and flag, each as one column, from one row of inputs per reading."""
         columns = [np.take(inputs, [i], axis=1) for i in range(len(self.ranges))]
         ranges, present = self._held(self.ranges).tolist(), named("present", reduce(and_, map(np.isfinite, columns)))
         columns = [np.where(present, x, low) for x, (low, _) in zip(columns, ranges, strict=True)]
@@ -109,15 +79,15 @@ class Routine:
         if self.through_zero:
             value = np.where(np.abs(columns[0]) > 0, value, 0.0)
 
-        flag = _flag(beyond[0] < 0, Flag.BELOW_RANGE) + _flag(beyond[0] > 0, Flag.ABOVE_RANGE)
+        flag = flag_if(beyond[0] < 0, Flag.BELOW_RANGE) + flag_if(beyond[0] > 0, Flag.ABOVE_RANGE)
         if self.turn:
             value = wrapped(value, *self._held(np.array(self.turn.values)).tolist())
         if self.turn and self.turn.arc:
             first, last = self._held(np.array(self.turn.arc)).tolist()
-            flag = flag + _flag(present & ((inside[0] < first) | (inside[0] > last)), Flag.ABOVE_RANGE)
+            flag = flag + flag_if(present & ((inside[0] < first) | (inside[0] > last)), Flag.ABOVE_RANGE)
         if beyond[1:]:
-            flag = flag + _flag(reduce(or_, map(_is_outside, beyond[1:])), Flag.INFLUENCE_OUT_OF_RANGE)
-        return np.where(present, value, np.nan), np.where(present, u, np.nan), flag + _flag(~present, Flag.MISSING)
+            flag = flag + flag_if(reduce(or_, map(_is_outside, beyond[1:])), Flag.INFLUENCE_OUT_OF_RANGE)
+        return np.where(present, value, np.nan), np.where(present, u, np.nan), flag + flag_if(~present, Flag.MISSING)
 
     def _u(self, reading: Array, beyond: list[Array]) -> Array:
         index, share = _locate(self._held(self.u_knots), reading)
@@ -141,17 +111,17 @@ class Routine:
             for transform, x, distance, chord in zip(network.inputs, inside, beyond, chords, strict=True)
         ]
         basis, coefficients = named("basis", self._basis(network, t)), self._held(network.coefficients)
-        total = named("total", _sum(basis * coefficients))
+        total = named("total", row_sum(basis * coefficients))
         value = named("curve", formulas.unscaled(network.output, total))
         for i, (distance, (_, inward, per_run)) in enumerate(zip(beyond, chords, strict=True)):
             # Term by term, what the two places share cancels exactly.
-            drop = _sum((basis - self._basis(network, [*t[:i], inward, *t[i + 1 :]])) * coefficients)
+            drop = row_sum((basis - self._basis(network, [*t[:i], inward, *t[i + 1 :]])) * coefficients)
             slope = named("end_slope", named("drop", drop) * formulas.secant(network.output, total, drop) * per_run)
             value = named("continued", np.where(_is_outside(distance), value + distance * slope, value))
         if network.root.size:
             rows = np.arange(len(coefficients) - len(network.root), len(coefficients))
             spread = named("spread", np.take(basis, rows, axis=1) @ self._held(network.root))
-            u = _quadrature(u, np.sqrt(_sum(spread * spread)) * formulas.secant(network.output, total, total * 0.0))
+            u = _quadrature(u, np.sqrt(row_sum(spread * spread)) * formulas.secant(network.output, total, total * 0.0))
         return value, u
 
     def _basis(self, network: Network, t: list[Array]) -> Array:
@@ -161,9 +131,6 @@ class Routine:
         if len(network.terms):
             parts.append(reduce(mul, map(_chebyshev, t, network.terms.T)))
         return np.concatenate(parts, axis=1)
-
-    def _held(self, values: Floats) -> Array:
-        return stored(values, self.precision)
 
 
 def _locate(knots: Array, x: Array) -> tuple[Array, Array]:
@@ -205,12 +172,3 @@ def _chebyshev(t: Array, degrees: Array) -> Array:
     while len(powers) <= degrees.max():
         powers.append(named("chebyshev", t * 2.0 * powers[-1] - powers[-2]))
     return np.take(named("polynomials", np.concatenate(powers, axis=1)), degrees, axis=1)
-
-
-def _sum(parts: Array) -> Array:
-    """Along each row from left to right, as the C adds."""
-    return np.take(np.cumsum(parts, axis=1), [-1], axis=1)
-
-
-def _flag(condition: Array, bit: int) -> Array:
-    return np.where(condition, np.int32(bit), np.int32(0))

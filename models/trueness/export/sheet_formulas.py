@@ -41,12 +41,11 @@ class SheetRow(Spelling):
     """The inputs stand in the first columns, and the steps that are kept follow from the column `first` on."""
 
     space: ClassVar[str] = ""
+    most_inlined: ClassVar[int] = 60
 
     def __init__(self, inputs: Step, results: Sequence[Step], first: int) -> None:
         super().__init__(results)
-        arguments = inputs.operands or (inputs,)
-        self._columns = dict(zip(arguments, _starts(arguments, 0), strict=False))
-        self._columns |= dict(zip(self.kept, _starts(self.kept, first), strict=False))
+        self._columns = {inputs: 0} | dict(zip(self.kept, _starts(self.kept, first), strict=False))
         self._rows: dict[tuple[Step, int], int] = {}
         self.constants: list[tuple[str, Floats]] = []
         """The rows of the sheet of tables, each with its name."""
@@ -58,6 +57,11 @@ class SheetRow(Spelling):
         ]
         """Each working column's header and formula."""
         self.results = [self.text(step, place) for step in results for place in range(step.width)]
+
+    def is_trivial(self, step: Step) -> bool:
+        """Each entry of a row takes a column, which one operation on a number and a table is not worth."""
+        is_short = all(one.width == 1 or one.operation == "table" for one in step.operands)
+        return super().is_trivial(step) or (step.width > 1 and step.operation in self.operators and is_short)
 
     def needs(self, step: Step) -> Iterable[Step]:
         if step.operation in (*REDUCTIONS, "dot"):

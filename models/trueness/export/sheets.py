@@ -11,10 +11,11 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name
 
 from trueness.core.arrays import Floats
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector, Flag
+from trueness.export.base_routine import BaseRoutine
 from trueness.export.c_text import origin, printable
 from trueness.export.files import MARK, NEVER_SAVED
-from trueness.export.routine import Routine
 from trueness.export.sheet_formulas import ROW, TABLES, SheetRow
 from trueness.export.vectors import TestVectors
 
@@ -25,17 +26,18 @@ _INCOMPLETE = "Copy the whole row"
 _NOT_CACHED = ""
 """A formula with this result is calculated as the file is opened, by LibreOffice too."""
 _FLAGS = {
-    Flag.BELOW_RANGE: "The reading is below the calibrated range.",
-    Flag.ABOVE_RANGE: "The reading is above the calibrated range, or in an arc that was not calibrated.",
+    Flag.BELOW_RANGE: "A reading is below the calibrated range.",
+    Flag.ABOVE_RANGE: "A reading is above the calibrated range, or in an arc that was not calibrated.",
     Flag.MISSING: "An input is missing or is not a number. The value and u are empty.",
     Flag.INFLUENCE_OUT_OF_RANGE: "An influence is outside its calibrated range.",
 }
+_UNSEEN = {Flag.UNSEEN_COMBINATION: "The calibration saw no such combination of readings, as when a port is blocked."}
 
 
 @dataclass(frozen=True)
 class Sheets:
     corrector: Corrector
-    routine: Routine
+    routine: BaseRoutine
     row: SheetRow
     vectors: TestVectors
     warnings: Sequence[str]
@@ -100,9 +102,10 @@ class Sheets:
                 sheet.write_formula(number, column, "=" + formula.replace(ROW, str(number + 1)), None, result)
 
     def _headers(self) -> list[str]:
-        unit = f" [{self.corrector.reference.unit}]" * bool(self.corrector.reference.unit)
-        u = f"u{unit}" if self.routine.states_u else "u is unknown"
-        return [*(quantity.label for quantity in self.corrector.inputs), f"value{unit}", u, "flag"]
+        references, several = self.corrector.references, isinstance(self.corrector, ChannelCorrector)
+        endings = [f"_{one.label}" if several else f" [{one.unit}]" * bool(one.unit) for one in references]
+        u = [f"u{ending}" if self.routine.states_u else "u is unknown" for ending in endings]
+        return [*(one.label for one in self.corrector.inputs), *(f"value{ending}" for ending in endings), *u, "flag"]
 
     def _self_test(self, book: Any, sheet: Any) -> str:
         """The test vectors under the same formulas. Gives the formula of the outcome."""
@@ -119,8 +122,8 @@ class Sheets:
             tests = [f"{_cell(count + results)}={_cell(start + 2 * results)}"]
             for result, least in enumerate(limits[::2]):
                 got, low, high = _cell(count + result), _cell(start + 2 * result), _cell(start + 2 * result + 1)
-                if self.routine.turn and result == 0 and np.isfinite(least):
-                    got = f"{low}+MOD({got}-{low},{self.row.literal(np.ptp(self.routine.turn.values))})"
+                if cases.period and result == 0 and np.isfinite(least):
+                    got = f"{low}+MOD({got}-{low},{self.row.literal(cases.period)})"
                 tests += [f"{got}>={low}", f"{got}<={high}"] if np.isfinite(least) else [f'{got}=""']
             formula = f"=IF(AND({','.join(tests)}),1,0)".replace(ROW, str(number + 1))
             sheet.write_formula(number, start + len(headers) - 1, formula, None, _NOT_CACHED)
@@ -130,6 +133,7 @@ class Sheets:
 
     def _about(self, book: Any, sheet: Any, outcome: str) -> None:
         corrector = self.corrector
+        flags = _FLAGS | _UNSEEN if isinstance(corrector, ChannelCorrector) else _FLAGS
         inputs = [
             (
                 "Input",
@@ -145,10 +149,10 @@ class Sheets:
             *(("CAUTION", warning) for warning in self.warnings),
             ("Use", use),
             *inputs,
-            ("value", corrector.reference.label),
+            *(("value", quantity.label) for quantity in corrector.references),
             ("u", "The standard uncertainty, in the unit of the value."),
             ("flag 0", "Within the calibrated ranges. The other flags add up."),
-            *((f"flag {flag.value}", meaning) for flag, meaning in _FLAGS.items()),
+            *((f"flag {flag.value}", meaning) for flag, meaning in flags.items()),
             *origin(corrector).items(),
             ("File", f"{MARK} {version('trueness')}. Export again instead of editing the formulas."),
         ]

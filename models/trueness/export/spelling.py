@@ -17,8 +17,6 @@ Guard = tuple[Step, bool]
 """A condition, and what it must be for a step to be needed."""
 REDUCTIONS = ("sum", "least", "greatest")
 _GIVEN = ("input", "constant", "table")
-_MOST_INLINED = 12
-"""Operations in one expression. More would be hard to read."""
 
 
 class Spelling(ABC):
@@ -35,6 +33,8 @@ class Spelling(ABC):
         "greater_equal": (">=", COMPARISON),
     }
     space: ClassVar[str] = " "
+    most_inlined: ClassVar[int] = 12
+    """Operations in one expression. More would be hard to read."""
 
     def __init__(self, results: Sequence[Step], reserved: Iterable[str] = ()) -> None:
         self.steps = _in_order(results)
@@ -88,18 +88,22 @@ class Spelling(ABC):
     def needs(self, step: Step) -> Iterable[Step]:
         """What this language must keep in order to write the step."""
 
+    def is_trivial(self, step: Step) -> bool:
+        """Whether it is better written again than kept."""
+        return step.operation == "pick" and step.width == 1 and step.operands[0].name != ""
+
     def _kept(self, results: Sequence[Step]) -> list[Step]:
         uses = Counter([*results, *(operand for step in self.steps for operand in step.operands)])
-        wanted = {step for step in self.steps if step.name or (uses[step] > 1 and not _is_trivial(step))}
+        wanted = {step for step in self.steps if (step.name or uses[step] > 1) and not self.is_trivial(step)}
         sizes: dict[Step, int] = {}
         for step in self.steps:
             wanted.update(self.needs(step))
             if step.width > 1 and step.operation != "join":
-                wanted.update(one for one in step.operands if one.width == 1 and not _is_trivial(one))
+                wanted.update(one for one in step.operands if one.width == 1 and not self.is_trivial(one))
         for step in self.steps:
             inlined = [one for one in step.operands if one not in wanted]
             sizes[step] = 0 if step.operation in _GIVEN else 1 + sum(sizes[one] for one in inlined)
-            if sizes[step] > _MOST_INLINED:
+            if sizes[step] > self.most_inlined:
                 wanted.add(step)
         kept = [step for step in self.steps if step in wanted and step.operation not in _GIVEN]
         wanted.update(condition for step in kept for condition, _ in self.guards[step])
@@ -141,10 +145,6 @@ class Statements(Spelling):
     def picked(self, step: Step, place: Place) -> Spelled:
         row, places = step.operands
         return self.stored(row, self.text(places, place))
-
-
-def _is_trivial(step: Step) -> bool:
-    return step.operation == "pick" and step.width == 1
 
 
 def _in_order(results: Sequence[Step]) -> list[Step]:

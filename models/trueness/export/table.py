@@ -11,6 +11,7 @@ from trueness.core.arrays import Floats, Ints
 from trueness.core.errors import InputError
 from trueness.core.rounding import exact, plain, significant, with_unit
 from trueness.correctors.cautions import cautions_of
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector, Flag
 from trueness.correctors.quantity import DIRECTIONS
 from trueness.export.c_text import check_symbol, comment, render
@@ -65,6 +66,8 @@ def to_table(
     (True, True)
     """
     check_symbol(symbol)
+    if isinstance(corrector, ChannelCorrector):
+        raise InputError(f"{corrector.refusal('A look-up table')} Export it ‹to='c'›.")
     check_has_curve(corrector)
     if corrector._curve.periodic:
         raise InputError(
@@ -78,12 +81,13 @@ def to_table(
 
     within = _range_in_words(allowed, corrector.reference.unit)
     files = _files(curve, table, name, within)
-    driver = render("driver.c", corrector, name, "double", name=name, inputs=1, argument="int32_t")
+    shape = {"inputs": 1, "argument": "int32_t", "call": ["x[0]"], "fields": ["value", "u", "flag"]}
+    driver = render("driver.c", corrector, name, "double", name=name, **shape)
     run = run_compiled(files, driver, readings.astype(np.float64))
-    steps = run.results or table.emulate(readings)
+    steps = table.emulate(readings) if run.rows is None else Results.of_columns(run.rows)
     u = np.where((steps.u == LARGEST) & (not cases.states_u), np.nan, steps.u * table.value.step)
     got = Results(table.value.quantities(steps.value), u, steps.flag)
-    check = compare(cases, got, run.method, emulated=run.results is None, allowed=allowed)
+    check = compare(cases, got, run.method, emulated=run.rows is None, allowed=allowed)
     check = replace(check, passed=check.passed and not run.faulty, sound=check.passed and not run.faulty)
 
     warnings = [*cautions_of(corrector), *run.warnings]

@@ -11,7 +11,6 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from trueness.core.arrays import Floats
-from trueness.export.cases import Results
 
 _COMPILERS = ("cc", "gcc", "clang")
 """$CC is not asked, since in a firmware project it names a compiler whose programs cannot run here."""
@@ -26,8 +25,8 @@ class _ToolError(Exception):
 
 @dataclass(frozen=True)
 class CompiledRun:
-    results: Results | None
-    """None where there is no compiler that works."""
+    rows: Floats | None
+    """The results of each case. None where there is no compiler that works."""
     method: str
     warnings: tuple[str, ...] = ()
     faulty: bool = False
@@ -48,11 +47,9 @@ def run_compiled(files: Mapping[str, bytes], driver: bytes, inputs: Floats) -> C
             return CompiledRun(
                 None, "emulated", (f"The C did not compile and run with {compiler}: {error}.",), faulty=True
             )
-        value, u, flag = np.fromfile(folder / "results.bin").reshape(-1, 3).T
+        rows = np.fromfile(folder / "results.bin").reshape(len(inputs), -1)
     warnings = (f"{failures} of the export's own test vectors fail.",) if failures else ()
-    return CompiledRun(
-        Results(value, u, flag.astype(np.intp)), f"compiled with {Path(compiler).name}", warnings, failures > 0
-    )
+    return CompiledRun(rows, f"compiled with {Path(compiler).name}", warnings, failures > 0)
 
 
 def cortex_m4_bytes(files: Mapping[str, bytes], source: str) -> int | None:

@@ -7,21 +7,17 @@ import numpy as np
 
 from trueness.core.arrays import Floats, Mask
 from trueness.core.errors import InputError
-from trueness.correctors.cautions import cautions_of
 from trueness.correctors.corrector import Corrector
-from trueness.export.c_text import check_symbol, parameter_names
-from trueness.export.cases import checking_cases
+from trueness.export.c_text import check_symbol
 from trueness.export.checking import compare
-from trueness.export.design import routine_for
 from trueness.export.files import Export
+from trueness.export.plan import Plan
 from trueness.export.sheet_formulas import DIGITS, SheetRow, evaluator
 from trueness.export.sheets import MOST_COLUMNS, Sheets
-from trueness.export.shortfall import shortfall
 from trueness.export.trace import Trace
-from trueness.export.vectors import TestVectors
 
-_SPARE_COLUMNS = 100
-"""For the results, and for the limits beside the test vectors."""
+_SPARE_COLUMNS = 150
+"""For the inputs, the results, and for the limits beside the test vectors."""
 
 
 def to_xlsx(corrector: Corrector, symbol: str = "sensor") -> Export:
@@ -50,29 +46,25 @@ def to_xlsx(corrector: Corrector, symbol: str = "sensor") -> Export:
     (['gauge.xlsx'], True)
     """
     check_symbol(symbol)
-    routine, cases = routine_for(corrector, "double"), checking_cases(corrector, "double")
-    vectors = TestVectors.of(corrector, routine)
-    cases = cases.rows(_told_apart(cases.inputs, routine.ranges))
-    vectors = vectors.rows(_told_apart(vectors.cases.inputs, routine.ranges))
-    routine = replace(routine, ranges=_outwards(routine.ranges))
+    plan = Plan.of(corrector, "double")
+    cases = plan.cases.rows(_told_apart(plan.cases.inputs, plan.routine.ranges))
+    vectors = plan.vectors.rows(_told_apart(plan.vectors.cases.inputs, plan.routine.ranges))
+    routine, count = replace(plan.routine, ranges=_outwards(plan.routine.ranges)), len(corrector.inputs)
 
-    names = parameter_names(corrector.inputs)
-    inputs = Trace(routine.tables, np.float64, all_finite=False).inputs(dict.fromkeys(names, 1))
-    results = [one.step for one in routine(inputs)]
-    row = SheetRow(inputs.step, results, first=len(names) + sum(step.width for step in results) + 1)
+    inputs = Trace(routine.tables, np.float64, all_finite=False).inputs({"inputs": count})
+    results = [one.step for one in routine(inputs)[:3]]
+    row = SheetRow(inputs.step, results, first=count + sum(step.width for step in results) + 1)
     widest = max([len(row.working), *(len(values) for _, values in row.constants)])
     if widest + _SPARE_COLUMNS > MOST_COLUMNS:
         raise InputError(
-            f"A workbook cannot hold this corrector ({routine.curve}): it needs {widest:,} columns, and a sheet has "
+            f"A workbook cannot hold this corrector ({routine.form}): it needs {widest:,} columns, and a sheet has "
             f"{MOST_COLUMNS:,}. Export it ‹to='python'› or ‹to='c'›."
         )
     evaluate = evaluator(row)
     got = routine.in_blocks(lambda block: list(evaluate(block).T), cases.inputs)
     check = compare(cases, got, "formulas evaluated by Trueness", emulated=False)
-    warnings = (*cautions_of(corrector), *shortfall(corrector, routine, check))
-    sheets = Sheets(corrector, routine, row, vectors, warnings)
-    files = {f"{symbol}.xlsx": sheets.written(evaluate)}
-    return Export(files, check, str(routine.curve), routine.data_bytes, sheets.usage, warnings)
+    sheets = Sheets(corrector, routine, row, vectors, plan.warnings(check))
+    return plan.export({f"{symbol}.xlsx": sheets.written(evaluate)}, check, sheets.usage)
 
 
 def _outwards(ranges: Floats) -> Floats:

@@ -7,8 +7,9 @@ import numpy as np
 
 from trueness.core.arrays import Floats, Ints
 from trueness.core.rounding import percent, significant
+from trueness.correctors.channels import ChannelCorrector
 from trueness.export.c_text import origin
-from trueness.export.cases import furthest
+from trueness.export.cases import FURTHEST, furthest
 from trueness.export.checking import U_LIMIT, VALUE_LIMIT
 from trueness.export.yardstick import YARDSTICK
 from trueness.reports import charts
@@ -24,7 +25,7 @@ _STRETCHES = 400
 
 def export_report(result: Exported) -> Report:
     corrector = result.corrector
-    sections: list[Section] = [_chart(result)]
+    sections: list[Section] = _by_measurand(result) if isinstance(corrector, ChannelCorrector) else [_chart(result)]
     if result.files:
         files = [[name, TARGETS[result.to].contents[name.removeprefix(result.symbol)]] for name in result.files]
         sections += [
@@ -40,7 +41,7 @@ def export_report(result: Exported) -> Report:
 
 def _headline(result: Exported) -> Statement:
     check, noun = result.check, TARGETS[result.to].noun
-    worst = _at_most(check.worst_difference, result.corrector.reference.unit)
+    worst = _worst(result)
     if not check.sound:
         return Statement(f"The {noun} does not reproduce the trained model, so it is not handed out.", "bad")
     if not check.passed:
@@ -62,7 +63,7 @@ def _headline(result: Exported) -> Statement:
 
 def _figures(result: Exported) -> list[Figure]:
     check, is_table = result.check, TARGETS[result.to].is_table
-    worst = _at_most(check.worst_difference, result.corrector.reference.unit)
+    worst = _worst(result)
     in_u = f"{_brief(check.worst_difference_in_u)} u"
     ratios = " to ".join(_brief(ratio, 3) for ratio in (check.least_u_ratio, check.greatest_u_ratio))
     if not check.expected.states_u:
@@ -85,6 +86,15 @@ def _figures(result: Exported) -> list[Figure]:
     return [difference, uncertainty, size, Figure("Checked on", counted(check.cases, "case"), method)]
 
 
+def _worst(result: Exported) -> str:
+    """The largest difference in range. Several measurands have no unit in common, so theirs is in u."""
+    check, references = result.check, result.corrector.references
+    if len(references) == 1:
+        return _at_most(check.worst_difference, references[0].unit)
+    inside = check.expected.flag == 0
+    return _at_most(float((np.abs(check.expected.differences(check.got)) / check.expected.u)[inside].max()), "u")
+
+
 def _at_most(size: float, unit: str) -> str:
     """Rounded up, since it is stated as a bound."""
     return amount(float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(size))), unit)
@@ -98,6 +108,12 @@ def _advice(result: Exported) -> str:
     labels = [q.label + " as +1 for up and −1 for down" * q.is_direction for q in result.corrector.inputs]
     if TARGETS[result.to].is_table:
         return "It takes and returns 32-bit integers. A flag other than 0 means a reading outside the calibrated range."
+    if isinstance(result.corrector, ChannelCorrector):
+        outputs = ", ".join(quantity.label for quantity in result.corrector.references)
+        return (
+            f"Give it {', '.join(labels)}, in this order and unscaled. It returns {outputs}, each with its standard "
+            "uncertainty, and one flag that is 0 within the calibrated region."
+        )
     u = "its standard uncertainty" if result.check.expected.states_u else "no number for its unknown uncertainty"
     return (
         f"Give it {', then '.join(labels)}, unscaled. It returns {result.corrector.reference.label} with {u}, "
@@ -126,6 +142,35 @@ def _chart(result: Exported) -> Chart:
     )
     caption = f"The highest and the lowest in each stretch of the range. The check also covers readings {reach}."
     return Chart("difference", "Difference from the trained model", caption, draw)
+
+
+def _by_measurand(result: Exported) -> list[Section]:
+    check, references = result.check, result.corrector.references
+    cases = check.expected
+    shares, inside = cases.differences(check.got) / cases.u, cases.flag == 0
+
+    def draw() -> dict[str, Any]:
+        values = cases.value[inside]
+        x = (100 * (values - values.min(axis=0)) / np.maximum(np.ptp(values, axis=0), np.finfo(float).tiny)).ravel()
+        y = shares[inside].ravel()
+        rows = _extremes(x, y)
+        series = [Series("points", "export − trained model", x[rows], y[rows])]
+        series += charts.limits(x[rows], np.full(len(rows), VALUE_LIMIT), "limit")
+        return plot("Value, in % of the measurand's range", "Difference / u", series)
+
+    caption = (
+        "The highest and the lowest of any measurand, in the calibrated region. The check also covers rows with a "
+        f"faulty channel, rows up to {counted(int(FURTHEST), 'span')} beyond a range, and missing inputs."
+    )
+    worst = np.abs(shares[cases.present]).max(axis=0).tolist()
+    rows = [
+        [quantity.name, _at_most(size, quantity.unit), f"{_brief(share)} u"]
+        for quantity, size, share in zip(references, check.worst_differences, worst, strict=True)
+    ]
+    return [
+        Chart("difference", "Difference from the trained model", caption, draw),
+        Listing("Largest differences", ["Measurand", "In the calibrated region", "Anywhere"], rows),
+    ]
 
 
 def _extremes(x: Floats, y: Floats) -> Ints:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from trueness.core.rounding import plain
 from trueness.correctors import Corrector
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.quantity import DIRECTIONS
 from trueness.reports.correcting.export import export_report
 from trueness.reports.settings import LABELS
@@ -29,6 +30,8 @@ def request_for(corrector: Corrector) -> Request | None:
     if not TARGETS[to].is_table:
         precision = controls.radio(LABELS["precision"], "export precision", {p: p for p in get_args(Precision)}, True)
         return Request(to, symbol or "sensor", cast(Precision, precision))
+    if isinstance(corrector, ChannelCorrector):
+        return Request(to, symbol or "sensor")  # which is refused, with the reason
     held = [held_value(corrector, number) for number in range(1, len(corrector.inputs))]
     hint = "In reference units, as '0.1% of span' or '0.5% of reading', or as a multiple of u."
     limit = optional_text(LABELS["max_error"], "export error", "0.1u", hint)

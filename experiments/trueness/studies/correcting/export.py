@@ -9,6 +9,7 @@ import numpy as np
 
 from trueness.core.errors import InputError
 from trueness.core.results import HIDDEN
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.quantity import DIRECTIONS, Quantity
 from trueness.export import Export
@@ -108,6 +109,8 @@ def example_corrector() -> str:
 
 
 def _table(make: Callable[..., Export], corrector: Corrector, request: Request, warnings: list[str]) -> Export:
+    if isinstance(corrector, ChannelCorrector):
+        return make(corrector, request.symbol)  # which refuses it, before any setting is judged
     if request.precision:
         warnings.append("A table is in integers, so ‹precision› has no effect on it.")
     step = typed_number(request.reading_step) if request.reading_step else None

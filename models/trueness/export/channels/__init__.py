@@ -1,0 +1,1 @@
+"""Exporting the corrector of a sensor with several channels."""
