@@ -74,13 +74,16 @@ def write_out(text: str) -> None:
 def progress_bar(doing: str) -> Iterator[Progress]:
     """Shown on a terminal only, and gone when the work is done."""
     console = Console(stderr=True)
+    if not console.is_terminal:  # older releases of Rich print a blank line even for a bar that is disabled
+        yield lambda share, now: None
+        return
     columns = (
         TextColumn("{task.description:<32}", markup=False),
         BarColumn(),
         TaskProgressColumn(),
         TimeElapsedColumn(),
     )
-    with Bar(*columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal) as bar:
+    with Bar(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(doing, total=None)
         yield lambda share, now: bar.update(task, completed=share, total=1.0 + 1e-9, description=now)
 
