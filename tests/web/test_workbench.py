@@ -85,6 +85,7 @@ def test_columns_are_swapped_and_named_and_a_typed_reading_is_corrected(app):
     labelled(app.text_input, "Name of reading").set_value("Pressure").run()
     labelled(app.text_input, "Unit of reading").set_value("bar").run()
     labelled(app.text_input, "Name of reference").set_value("Output").run()
+    labelled(app.selectbox, "Model").select("line").run()
     press(app, "Train")
     assert app.code[0].value.startswith("Pressure = ")
     labelled(app.text_input, "Output").set_value("8").run()

@@ -5,6 +5,7 @@ import streamlit as st
 
 from trueness.core.errors import InputError
 from trueness.correctors import Corrector
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.quantity import DIRECTIONS
 from trueness.reports.correcting.typed import corrected_lines, expected_line
 from trueness.reports.report import Statement
@@ -16,8 +17,7 @@ _WIDTH, _NARROW = 150, 125
 
 @st.fragment
 def show_calculator(corrector: Corrector) -> None:
-    channels = getattr(corrector, "channels", 0)
-    count = channels or 1
+    count = corrector.channels
     with st.container(border=True, key="calculator"):
         st.markdown("**Try it**")
         held = []
@@ -25,15 +25,15 @@ def show_calculator(corrector: Corrector) -> None:
             with st.container(horizontal=True):
                 held = [_entry(corrector, at, is_held=True) for at in range(count, len(corrector.inputs))]
         _correct(corrector, count, held)
-        if not channels:
+        if not isinstance(corrector, ChannelCorrector):
             _expect(corrector, held)
 
 
 def _correct(corrector: Corrector, count: int, held: list[str]) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         typed = [_entry(corrector, at, width=_WIDTH if count == 1 else _NARROW) for at in range(count)]
-        answer = st.container()
-    with answer:
+        answer = st.container() if count == 1 else None
+    with answer or st.container():
         if not all(typed + held):
             st.caption("Type a reading to correct it." if count == 1 else "Type every channel's reading.")
             return

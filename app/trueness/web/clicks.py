@@ -8,8 +8,9 @@ import streamlit as st
 from trueness.reports.charts import DIGITS, RED
 
 _LEFT_OUT = "left out"
-_MANY = 300
-"""With more points, each takes a smaller area for clicks."""
+_HALO, _CORE, _MANY = 300, 30, 300
+"""Areas in square pixels. Each point has a halo that is easy to hit, unless there are many. All the cores lie on top of
+the halos, so that a click right on a point never takes its neighbour."""
 
 
 def is_clickable(spec: dict[str, Any]) -> bool:
@@ -27,13 +28,13 @@ def clickable(spec: dict[str, Any]) -> dict[str, Any] | None:
         for layer in layers
         for one in spec["datasets"][layer["data"]["name"]]
     ]
-    for point in points:
-        point["name"] = f"Row {point['row']}: {point['action']}"
+    halos = [point | {"area": _HALO, "name": ""} for point in points] if len(points) < _MANY else []
+    cores = [point | {"area": _CORE, "name": f"Row {point['row']}: {point['action']}"} for point in points]
     x, y = (layers[0]["encoding"][axis] for axis in "xy")
     tips = [{"field": "row", "title": "Row"}, *layers[0]["encoding"].get("tooltip", [{"field": "x", "format": DIGITS}])]
     hits = {
         "data": {"name": "hits"},
-        "mark": {"type": "point", "size": 260 if len(points) < _MANY else 60, "cursor": "pointer", "fill": "white"}
+        "mark": {"type": "point", "cursor": "pointer", "fill": "white"}
         | {"fillOpacity": 0, "stroke": RED, "opacity": 1},
         "params": [
             {"name": "picked", "select": {"type": "point", "fields": ["row"], "toggle": False}},
@@ -49,11 +50,12 @@ def clickable(spec: dict[str, Any]) -> dict[str, Any] | None:
                 "condition": [{"param": p, "empty": False, "value": 2} for p in ("picked", "near")],
                 "value": 0,
             },
+            "size": {"field": "area", "type": "quantitative", "scale": None, "legend": None},
             "description": {"field": "name"},
             "tooltip": [*tips, {"field": "action", "title": "Click to"}],
         },
     }
-    return spec | {"layer": [*spec["layer"], hits], "datasets": spec["datasets"] | {"hits": points}}
+    return spec | {"layer": [*spec["layer"], hits], "datasets": spec["datasets"] | {"hits": halos + cores}}
 
 
 def on_click(key: str, clicked: Callable[[int], None]) -> dict[str, Any]:

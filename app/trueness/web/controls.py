@@ -115,15 +115,19 @@ def offer(control: Control, default: Any = None) -> Control:
     return control
 
 
-def text(label: str, key: str, placeholder: str = "", hint: str | None = None, **more: Any) -> Control:
-    control = offer(Control(label, key, "text", placeholder=placeholder, **more))
+def text(
+    label: str, key: str, placeholder: str = "", hint: str | None = None, default: Any = None, **more: Any
+) -> Control:
+    control = offer(Control(label, key, "text", placeholder=placeholder, **more), default)
     sticky.text_input(label, key=key, placeholder=placeholder, help=hint)
     return control
 
 
-def typed(label: str, key: str, placeholder: str = "", hint: str | None = None, **more: Any) -> str | None:
+def typed(
+    label: str, key: str, placeholder: str = "", hint: str | None = None, default: Any = None, **more: Any
+) -> str | None:
     """Numbers are typed as text too: a number field would show two decimals of a metrologist's eight."""
-    return st.session_state[text(label, key, placeholder, hint, **more).key].strip() or None
+    return st.session_state[text(label, key, placeholder, hint, default, **more).key].strip() or None
 
 
 def choice(

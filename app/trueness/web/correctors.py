@@ -87,7 +87,8 @@ def corrector_and_table(what: str, hint: str) -> tuple[Corrector, Table] | None:
         st.info("Choose or upload a corrector, or train one first.")
     elif table is None:
         inputs = " and ".join(quantity.label for quantity in corrector.inputs)
-        st.info(escaped(f"This corrector gives {corrector.reference.label} from {inputs}. Upload a file of {what}."))
+        given = " and ".join(quantity.label for quantity in corrector.references)
+        st.info(escaped(f"This corrector gives {given} from {inputs}. Upload a file of {what}."))
         if what == "readings":
             with st.container(width=640):
                 show_calculator(corrector)

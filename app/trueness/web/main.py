@@ -34,6 +34,7 @@ _STYLE = """<style>
 div:has(> .st-key-always-in-view) { position: sticky; bottom: 0; padding: .75rem 0; background: #F3F6F9; z-index: 9; }
 [class*="st-key-notice-"] { padding-right: .75rem; border-radius: 6px; row-gap: 0; }
 [class*="st-key-notice-warning"] { background: #FFF9E3; }
+.st-key-notice-info { background: #EBF3FD; }
 [class*="st-key-notice-error"] { background: #FFECEC; }
 [class*="st-key-notice-"] > div:has([data-testid="stAlert"]) { flex: 1 1 28rem; }
 [class*="st-key-notice-"] [data-testid="stAlertContainer"] { background: none; }

@@ -18,7 +18,7 @@ _ONE = r"‹[a-z_]+=[^‹›]+›"
 _TOGETHER = re.compile(rf"(?P<lead> \(|\b[Gg]ive )?(?P<settings>{_ONE}(?:(?: |, | and ){_ONE})*)(?P<close>\))?")
 """Settings that follow each other make one remedy. An 'or' separates two."""
 _LEAVE_OUT = re.compile(r"\b[Ll]eave (it|‹\w+›) out\.")
-_ADDED_TO = ("influence", "channel", "drop", "missing", "where", "law", "stack")
+_ADDED_TO = ("influence", "channel", "drop", "missing", "where", "law", "stack", "without")
 """A value of these joins those that are there. Any other replaces them."""
 _WORDING = {
     "range": "Keep {}",
@@ -30,6 +30,7 @@ _WORDING = {
     "where": "Keep only {}",
     "hold_out": "Hold out {}",
     "group": "Group by {}",
+    "without": "Leave out version{s} {}",
     "rows": "Read rows {}",
     "to": "Export as {}",
     "precision": "Use {} precision",

@@ -85,10 +85,10 @@ def show_evidence(report: Report) -> None:
             for column, section in zip(st.columns(len(row)), row, strict=True):
                 with column:
                     st.markdown(f"**{escaped(section.title)}**")
-                    _body(section)
+                    show_section(section)
     for section in report.details:
         with st.expander(escaped(section.title)):
-            _body(section)
+            show_section(section)
 
 
 def report_downloads(report: Report, stem: str) -> None:
@@ -145,7 +145,7 @@ def run_link(run_id: str) -> None:
     st.page_link("views/runs.py", label=f"Recorded as run {run_id[:8]}", query_params={"run": run_id})
 
 
-def _body(section: Section) -> None:
+def show_section(section: Section) -> None:
     if isinstance(section, Chart):
         _draw(section)
     elif isinstance(section, Listing):

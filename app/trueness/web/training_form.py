@@ -8,22 +8,28 @@ from typing import Any, get_args
 
 import streamlit as st
 
+from trueness.api.arguments import each
 from trueness.api.training import choices_in
 from trueness.core.errors import InputError
 from trueness.correctors.laws import LAWS
 from trueness.reports.settings import LABELS
+from trueness.studies.examples import Example
 from trueness.studies.service.names import checked_day
 from trueness.studies.training.columns import Guess, guess_columns
 from trueness.studies.training.roles import roles_in
+from trueness.studies.training.wide import Wide, guess_channels
 from trueness.tables.numbers import typed_number
 from trueness.tables.options import ReadOptions
 from trueness.tables.table import Table
+from trueness.training.channels.methods import KINDS
 from trueness.training.models import AUTO, COMPARED, DAMPED, HARMONIC, MODELS, OFFSET, Method, method_from
 from trueness.training.premises import Errors
 from trueness.web import controls
 from trueness.web.inputs import column_choice, columns_choice, optional_text, table_key
 from trueness.web.render import remembered
+from trueness.web.text import escaped
 
+SEVERAL, _ALL = "Several channels", "all options"
 _PLAIN = [replace(method, plain=True) for method in COMPARED if MODELS[method.kind].is_network]
 _METHODS = (AUTO, *(Method("polynomial", degree) for degree in range(1, 6)), *COMPARED, *_PLAIN)
 _SERIES = (AUTO, OFFSET, Method("harmonic", 2), HARMONIC, DAMPED)
@@ -41,30 +47,52 @@ class Form:
     """Those that were left as they are by default are absent."""
 
 
-def training_form(table: Table, reading: ReadOptions, suggested_influences: tuple[str, ...]) -> Form:
+def training_form(table: Table, reading: ReadOptions, example: Example | None) -> Form:
     """Every widget is drawn before any entry is checked, so that a mistake can always be mended."""
     key = table_key(table)
     if (presets := controls.presets()) is not None:
         controls.preset({**presets, **_guessed_in_training(table, presets)})
         st.session_state["names" + key] = _by_column(table, presets.get(LABELS["rename"], {}))
-    options = _columns(table, suggested_influences)
-    hint = "In reference units, or in % of span or of reading."
+    has_channels = _has_channels(table)
+    options = _columns(table, example.influences if example else (), has_channels)
+    if has_channels:
+        options["group"] = _group(table, has_channels)
+    hint = "In reference units, or in % of span or of reading." + " For each measurand: Fx=0.5; Mz=0.01." * has_channels
     options["tolerance"] = optional_text(LABELS["tolerance"], "tolerance" + key, "such as 0.1% of span", hint)
+    options |= (
+        _of_channels(table, key) if has_channels else _of_one_reading(table, key, example.period if example else None)
+    )
+    options["date"] = optional_text(LABELS["date"], "date" + key, "such as 2025-03-31", "When it was measured.")
+    options |= {"rename": dict(column_names(table))} | asdict(reading)
+    options |= _carried(f"carried {has_channels} {key}", presets, options)
+    return Form(f"{table.name} {table.sha256}", _checked({name: value for name, value in options.items() if value}))
+
+
+def _of_one_reading(table: Table, key: str, period: float | None) -> dict[str, Any]:
     with st.expander("Uncertainty and hysteresis"):
-        options |= _uncertainty(table, key)
+        options = _uncertainty(table, key)
     with st.expander("Rows and groups"):
-        options |= _rows(table, key)
+        options |= {"group": _group(table, False)} | _rows(table, key)
+        options["range"] = optional_text(LABELS["range"], "range" + key, "low high", "Two reference values.")
     model = st.expander("Model")
     with st.expander("Angle"):
         hint = "The reference's full turn. The model is then an offset and harmonics."
-        options["period"] = optional_text(LABELS["period"], "period" + key, "such as 360", hint)
+        options["period"] = controls.typed(LABELS["period"], "period" + key, "such as 360", hint, period)
         turn = LABELS["reading_period"], "turn" + key, "found from the points", "Such as 65536 counts."
         options["reading_period"] = optional_text(*turn)
     with model:
-        options |= _model(key, is_periodic=bool(options["period"]))
-    options["date"] = optional_text(LABELS["date"], "date" + key, "such as 2025-03-31", "When it was measured.")
-    options |= {"rename": dict(column_names(table))} | asdict(reading)
-    return Form(f"{table.name} {table.sha256}", _checked({name: value for name, value in options.items() if value}))
+        return options | _model(key, is_periodic=bool(options["period"])) | _testing(key)
+
+
+def _of_channels(table: Table, key: str) -> dict[str, Any]:
+    with st.expander("Uncertainty"):
+        stated = optional_text(LABELS["u_reference"], "u_references" + key, "a number", "A standard uncertainty.")
+    with st.expander("Rows"):
+        options = _rows(table, key)
+    with st.expander("Model"):
+        models = {kind: name for kind, (name, _) in KINDS.items()} | {one.id: one.name for one in _METHODS[2:6]}
+        options["model"] = controls.choice(LABELS["model"], "model of channels" + key, models, blank="auto")
+        return options | {"u_reference": stated} | _testing(key)
 
 
 def presets_for(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -73,7 +101,18 @@ def presets_for(options: Mapping[str, Any]) -> dict[str, Any]:
     if given.keys() & parts:
         named = given.get("model", "auto"), given.get("degree"), given.get("rbf_training", "auto"), "plain" in given
         given["model"] = method_from(*named).id
-    return {LABELS.get(name, name): value for name, value in given.items() if value != 0 and name not in parts}
+    given = {name: value for name, value in given.items() if value != 0 and name not in parts}
+    return {LABELS.get(name, name): value for name, value in given.items()} | {SEVERAL: "channel" in given, _ALL: given}
+
+
+def _carried(key: str, presets: Mapping[str, Any] | None, shown: Mapping[str, Any]) -> dict[str, Any]:
+    """A run's options for which this form has no control. They are kept, so that it trains again as it did."""
+    if presets is not None:
+        st.session_state[key] = {name: value for name, value in presets[_ALL].items() if name not in shown}
+    if carried := st.session_state.get(key):
+        listed = "; ".join(f"{LABELS.get(name, name)}: {' '.join(each(value))}" for name, value in carried.items())
+        st.button(escaped(listed), icon=":material/close:", on_click=carried.clear, help="From the run. Press to drop.")
+    return dict(carried or {})
 
 
 def column_names(table: Table) -> dict[str, str]:
@@ -91,14 +130,45 @@ def guess_of(table: Table) -> Guess | None:
     return remembered("Looking at the columns", table, guess)
 
 
-def _columns(table: Table, influences: tuple[str, ...]) -> dict[str, Any]:
-    guess, hint = guess_of(table), "Such as temperature. Each must be known in use."
-    readings = [table.key(guess.reading)] if guess else []
-    return {
-        "reference": column_choice(LABELS["reference"], table, guess and guess.reference, "reference"),
-        "reading": columns_choice(LABELS["reading"], table, readings, "reading", "Several columns are repeats."),
-        "influence": columns_choice(LABELS["influence"], table, influences, "influence", hint),
-    }
+def wide_guess_of(table: Table) -> Wide | None:
+    return remembered("Looking for channels", table, lambda: guess_channels(table))
+
+
+def _has_channels(table: Table) -> bool:
+    """The switch is left out where the table has too few columns for it."""
+    if len(table.columns) < 3:
+        return False
+    hint = "For a probe, a force-torque sensor and the like, whose readings give one or more measurands together."
+    wide = wide_guess_of(table)
+    return controls.switch(SEVERAL, "several" + table_key(table), bool(wide and wide.is_sure), hint)
+
+
+def _columns(table: Table, influences: tuple[str, ...], has_channels: bool) -> dict[str, Any]:
+    if has_channels:
+        wide = wide_guess_of(table) or Wide([], [], None, False)
+        references, channels = ([table.key(column) for column in part] for part in (wide.references, wide.channels))
+        chosen: dict[str, Any] = {
+            "reference": columns_choice(
+                LABELS["reference"], table, references, "references", "One for each measurand."
+            ),
+            "channel": columns_choice(LABELS["channel"], table, channels, "channels", "The sensor's readings."),
+        }
+    else:
+        guess = guess_of(table)
+        readings = [table.key(guess.reading)] if guess else []
+        chosen = {
+            "reference": column_choice(LABELS["reference"], table, guess.reference if guess else None, "reference"),
+            "reading": columns_choice(LABELS["reading"], table, readings, "reading", "Several columns are repeats."),
+        }
+    hint = "Such as temperature. Each must be known in use."
+    return chosen | {"influence": columns_choice(LABELS["influence"], table, influences, "influence", hint)}
+
+
+def _group(table: Table, has_channels: bool) -> str | None:
+    wide = wide_guess_of(table) if has_channels else None
+    return column_choice(
+        LABELS["group"], table, wide.group if wide else None, f"group {has_channels}", hint=_ABOUT_GROUPS
+    )
 
 
 def _uncertainty(table: Table, key: str) -> dict[str, Any]:
@@ -115,9 +185,7 @@ def _rows(table: Table, key: str) -> dict[str, Any]:
     filters = remembered("Listing the values", table, lambda: _filters(table))
     hint = "Several values of one column are alternatives. Any other can be typed as column=value."
     return {
-        "group": column_choice(LABELS["group"], table, None, "group", hint=_ABOUT_GROUPS),
         "where": controls.choices(LABELS["where"], "where" + key, filters, (), hint, is_open=True),
-        "range": optional_text(LABELS["range"], "range" + key, "low high", "Two reference values."),
         "drop": optional_text(LABELS["drop"], "drop" + key, "such as 7 12", "Row numbers, as in the file."),
     }
 
@@ -125,7 +193,6 @@ def _rows(table: Table, key: str) -> dict[str, Any]:
 def _model(key: str, is_periodic: bool) -> dict[str, Any]:
     models = {one.id: one.name for one in (_SERIES if is_periodic else _METHODS)}
     errors, laws = {one: one for one in get_args(Errors)}, {name: law.title for name, law in LAWS.items()}
-    hold_outs = {"levels": "levels", "blocks": "blocks of rows"}
     return {
         "model": controls.choice(LABELS["model"], f"model {is_periodic} {key}", models, blank="auto"),
         "through_zero": controls.switch(LABELS["through_zero"], "zero" + key, hint="Reading 0 gives exactly 0."),
@@ -133,6 +200,12 @@ def _model(key: str, is_periodic: bool) -> dict[str, Any]:
             LABELS["errors"], "errors" + key, errors, hint="Relative errors suit several decades.", blank="auto"
         ),
         "law": controls.choices(LABELS["law"], "laws" + key, laws, placeholder="a sensor's own equation"),
+    }
+
+
+def _testing(key: str) -> dict[str, Any]:
+    hold_outs = {"levels": "levels", "blocks": "blocks of rows"}
+    return {
         "hold_out": controls.choice(
             LABELS["hold_out"], "hold" + key, hold_outs, hint="Blocks suit a log in time order.", blank="levels"
         ),
@@ -153,6 +226,8 @@ def _filters(table: Table) -> dict[str, str]:
 def _guessed_in_training(table: Table, presets: Mapping[str, Any]) -> dict[str, Any]:
     """A run from the command line may have left its columns to be guessed, in the light of its other options."""
     options = {name: presets[label] for name, label in LABELS.items() if label in presets}
+    if "channel" in options:
+        return {}
     with suppress(InputError):
         roles = roles_in(table, choices_in(options), [])
         readings = [table.key(column) for column in roles.readings]
@@ -167,13 +242,16 @@ def _by_column(table: Table, names: Mapping[str, str]) -> dict[str, str]:
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
     """What was typed, as numbers. A period that is no number is passed on, to be refused by name."""
     for name in options.keys() & {"seed", "monte_carlo"}:
-        if not options[name].isdecimal():
+        if not str(options[name]).isdecimal():
             raise InputError(f"‹{name}› needs a whole number, not '{options[name]}'.")
         options[name] = int(options[name])
     for name in options.keys() & {"period", "reading_period"}:
-        options[name] = typed_number(options[name]) or options[name]
+        options[name] = typed_number(str(options[name])) or options[name]
     checks: dict[str, Any] = {"range": typed_range, "drop": typed_rows, "date": checked_day}
-    return {name: checks[name](value) if name in checks else value for name, value in options.items()}
+    return {
+        name: checks[name](value) if name in checks and isinstance(value, str) else value
+        for name, value in options.items()
+    }
 
 
 def typed_range(typed: str | None) -> tuple[float, float] | None:

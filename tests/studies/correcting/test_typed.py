@@ -17,7 +17,7 @@ def saved(table, **options):
 
 def test_typed_readings_give_what_the_same_file_gives(cli, write):
     saved({"reference": X, "reading [V]": 2 * X + NOISE[:11]}, model="line")
-    from_a_file = cli("correct", "c.json", write("r.csv", "reading [V]\n3.0\n-4.5\n12.0\n")).stdout
+    from_a_file = cli("correct", "c.json", write("r.csv", "reading [V]\n3\n-4.5\n12\n")).stdout
     for typed in (["--value", 3, -4.5, 12], ["--value=3", "--value", "-4,5", "1.2e1"]):
         assert cli("correct", "c.json", *typed).stdout == from_a_file
     result = cli.json("correct", "--value", 3, -4.5, 12, "c.json")

@@ -13,7 +13,7 @@ _DIGITS_WITHOUT_U = 6
 
 def corrected_lines(corrector: Corrector, result: Correction) -> list[Statement]:
     """Of a single reading: a line for each measurand, and then the reasons to doubt it."""
-    quantities = getattr(corrector, "references", (corrector.reference,))
+    quantities = corrector.references
     lines = [
         Statement(f"{f'{one.name} =' if len(quantities) > 1 else 'gives'} {_stated(value, expanded, one.unit)}")
         for one, value, expanded in zip(quantities, result.value.ravel(), result.U.ravel(), strict=True)

@@ -34,8 +34,8 @@ def reference_data_report(data: ReferenceData) -> Report:
         Passage(
             "Use",
             "Save the data as CSV and run the program on each set. Write its "
-            "answers, with every digit, under this header. Then grade them with the same seed, by "
-            "“trueness validate answers” or on the page “Grade answers”.",
+            "answers, with every digit, under this header. Then grade them with the same seed, with "
+            "`trueness validate answers`.",
             ",".join(["set", *data.answer_columns]),
         ),
         Chart("difficulty", "Difficulty of the sets", "Each unit costs any program one digit.", draw),

@@ -69,7 +69,7 @@ class _Marks:
         self.suspect = np.isin(self.rows, [one.row for one in training.suspects])
         self.shades = [] if calibration.sample.is_offset_only else [one.label for one in training.inputs[1:]]
         self.dropped = dropped_points(calibration.table, calibration.choices)
-        self._is_offset_only = calibration.sample.is_offset_only
+        self._sample = calibration.sample
 
     def points(self, label: str, values: Floats, colour: str, among: Mask | bool = True) -> Series:
         shown = ~self.suspect & among
@@ -83,7 +83,9 @@ class _Marks:
     def left_out(self, values: Callable[[Points], Floats]) -> list[Series]:
         if not (dropped := self.dropped).rows.size:
             return []
-        places = dropped.inputs[:, 1] if self._is_offset_only else dropped.reference
+        places = (
+            dropped.inputs[:, 1] if self._sample.is_offset_only else self._sample.premises.in_turn(dropped.reference)
+        )
         return [Series("left out", "left out", places, values(dropped), charts.PURPLE, rows=dropped.rows)]
 
 

@@ -11,6 +11,7 @@ from trueness.studies.service import example, sensors
 from trueness.studies.service.recall import Recall
 from trueness.studies.service.review import Review, recall_version, review
 from trueness.tracking.registry import Registry, Sensor
+from trueness.web import controls
 from trueness.web.inputs import optional_text
 from trueness.web.render import download, refusals, report_downloads, show
 from trueness.web.text import escaped
@@ -24,9 +25,11 @@ def drift_view(sensor: Sensor | None) -> None:
         st.subheader("Drift")
         tolerance = optional_text("Tolerance", f"drift tolerance {name}", "as in training")
         hint = "One stable standard served every calibration, so its uncertainty cancels."
-        same = st.checkbox(LABELS["same_reference"], key=f"same reference {name}", help=hint)
+        same = controls.switch(LABELS["same_reference"], f"same reference {name}", hint=hint)
         numbers = [version.number for version in sensor.versions] if sensor else []
-        without = st.multiselect(LABELS["without"], numbers, key=f"without {name}", placeholder="none")
+        without = list(
+            map(int, controls.choices(LABELS["without"], f"without {name}", {str(n): str(n) for n in numbers}))
+        )
     if sensor and len(numbers) < 2:
         st.info("Drift needs two calibrations. Train on new measurements under the same name.")
         return

@@ -5,7 +5,7 @@ from importlib import import_module
 import streamlit as st
 
 from trueness.core.errors import InputError
-from trueness.studies.examples import EXAMPLES
+from trueness.studies.examples import EXAMPLES, Example
 from trueness.tables.options import ReadOptions
 from trueness.tables.table import Table
 from trueness.web import controls, sticky
@@ -25,15 +25,15 @@ _TRIED, _CHANGED, _REFUSED = "file tried", "changed by a click", "training refus
 state = st.session_state
 
 
-def pick_source() -> tuple[Source, tuple[str, ...]]:
-    """The file, and the influences to start with."""
+def pick_source() -> tuple[Source, Example | None]:
+    """The file, and the example if it is one."""
     hint = "CSV, text or a spreadsheet, with a reference and a reading in each row."
     if source := uploaded("Calibration file", address.UPLOAD, hint):
-        return source, ()
+        return source, None
     key = sticky.selectbox("Or an example", list(EXAMPLES), format_func=lambda k: EXAMPLES[k].title, key="example")
     example = EXAMPLES[key]
     st.caption(escaped(example.about))
-    return Source(example.file_name, example.text().encode()), example.influences
+    return Source(example.file_name, example.text().encode()), example
 
 
 def pick_table(source: Source) -> tuple[Table, ReadOptions]:
@@ -60,10 +60,10 @@ with notices, refusals():
     address.follow()
 with notices, refusals(), st.sidebar:
     st.subheader("1. Calibration")
-    source, influences = pick_source()
+    source, example = pick_source()
     table, reading = pick_table(source)
     st.subheader("2. Columns")
-    form = training_form(table, reading, influences)
+    form = training_form(table, reading, example)
 outcome: Outcome | None = state.get(TRAINED)
 if outcome and controls.presets() is not None:
     outcome.form, state[_TRIED] = form, table and table.sha256

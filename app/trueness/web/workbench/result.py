@@ -13,7 +13,7 @@ from trueness.reports.storage import STORED_REPORT
 from trueness.reports.text import printable
 from trueness.web.calculator import show_calculator
 from trueness.web.clicks import is_clickable
-from trueness.web.render import show_answer, show_chart, show_document, show_evidence
+from trueness.web.render import show_answer, show_chart, show_document, show_evidence, show_section
 from trueness.web.text import escaped
 from trueness.web.workbench.models import is_comparison, show_comparison
 from trueness.web.workbench.onward import show_onward
@@ -79,5 +79,16 @@ def _show_rest(report: Report, sections: list[Section], key: str) -> None:
     for listing in sections[at : at + 1]:
         assert isinstance(listing, Listing)
         show_comparison(listing, report.residuals, key)
-    after = sorted(sections[at + 1 :], key=lambda section: isinstance(section, Chart))
-    show_evidence(Report("", [], sections=after, details=report.details))
+    after = sections[at + 1 :]
+    show_evidence(Report("", [], sections=[one for one in after if not isinstance(one, Chart)]))
+    _show_folded([*(one for one in after if isinstance(one, Chart)), *report.details])
+
+
+@st.fragment
+def _show_folded(sections: list[Section]) -> None:
+    """Each is drawn only while it is open, so that the browser shows the result of a click sooner."""
+    for number, section in enumerate(sections):
+        folded = st.expander(escaped(section.title), key=f"folded {number} {section.title}", on_change="rerun")
+        if folded.open:
+            with folded:
+                show_section(section)

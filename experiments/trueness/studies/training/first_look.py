@@ -32,8 +32,11 @@ class FirstLook:
     """The references at which the curve folds or wraps."""
 
 
-def first_look(table: Table, choices: Choices) -> FirstLook:
-    """The reference and a reading must be chosen. What would stop a training is a warning here."""
+def first_look(table: Table, choices: Choices, may_turn: bool = False) -> FirstLook:
+    """The reference and a reading must be chosen. What would stop a training is a warning here.
+
+    One channel of several `may_turn`, so its course is not judged.
+    """
     reference, readings = table.column(str(choices.reference)), [table.column(key) for key in choices.readings]
     kept = selected_rows(table, choices.where)
     rows, x = (np.tile(values[kept], len(readings)) for values in (table.rows, reference.values))
@@ -43,8 +46,8 @@ def first_look(table: Table, choices: Choices) -> FirstLook:
     try:
         masks |= {OUT_OF_RANGE: outside(x, choices.range)} if choices.range else {}
         calibration = points_from(table, choices)
-        found = objections(calibration.sample)
-        calibration = calibration if found else calibration_from(table, choices)
+        found = [] if may_turn else objections(calibration.sample)
+        calibration = calibration if found or may_turn else calibration_from(table, choices)
     except InputError as error:
         return _apart(
             replace(look, warnings=[str(error), *table.warnings, *table_markers(table, reference, readings[0])])
