@@ -168,22 +168,25 @@ def test_the_command_in_its_own_process_gives_the_same_result_and_keeps_it_if_no
     assert cli.json("sensors", "show", "gauge")["versions"][0]["run_id"] == new.run_id
 
 
-def test_mlflows_own_pages_are_told_to_open_on_the_runs(cli, curve, workspace, served):
-    shutil.unpack_archive(Path(__file__).with_name("workspace-1.zip"), workspace)
+def test_mlflows_own_pages_show_the_runs(cli, curve, served):
+    run_id = cli.json("train", curve, "--degree", 1)["run_id"]
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with served(*PAGES) as address:
-        found = json.load(direct.open(f"{address}/api/2.0/mlflow/experiments/get?experiment_id=1"))["experiment"]
-    assert found["name"] == "trueness-correctors"
-    assert found["tags"] == [{"key": "mlflow.experimentKind", "value": "custom_model_development"}]
+        found = json.load(direct.open(f"{address}/api/2.0/mlflow/runs/get?run_id={run_id}"))["run"]["info"]
+        assert f"#/experiments/{found['experiment_id']}/runs" in direct.open(address).read().decode()
+    assert found["run_name"] == "curve"
 
 
 @pytest.mark.exhaustive
-def test_mlflows_own_pages_open_on_the_runs(cli, curve, served, page):
+def test_mlflows_own_pages_open_on_the_runs_in_a_browser(cli, curve, served, page):
     from playwright.sync_api import expect
 
     cli("train", curve, "--degree", 1, "--name", "first gauge")
+    listed = page.get_by_role("link", name="first gauge", exact=True).first
     with served(*PAGES) as address:
         page.goto(address)
-        page.get_by_text("trueness-correctors").first.click()
-        expect(page).to_have_url(re.compile("/runs"))
-        expect(page.get_by_role("link", name="first gauge").first).to_be_visible()
+        expect(listed).to_be_visible()
+        page.screenshot(path="runs.png")
+        page.goto(f"{address}/#/experiments")
+        page.get_by_role("link", name="trueness-correctors").first.click()
+        expect(listed).to_be_visible()

@@ -1,6 +1,5 @@
 """The corrector as an MLflow model. Stored runs name this module as their loader, so it must keep its name."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ from mlflow.exceptions import MlflowException
 
 from trueness.core.errors import InputError
 from trueness.correctors import Corrector, load
-from trueness.tracking.model_files import model_files
+from trueness.tracking.model_files import model_files, result_names
 from trueness.tracking.store import lay_out
 
 
@@ -27,13 +26,16 @@ class _Model:
         self.corrector = corrector
 
     def predict(self, readings: Any, params: dict[str, Any] | None = None) -> pd.DataFrame:
-        """The columns value, u, U and flag, for an array or a data frame of the corrector's inputs."""
+        """Each measurand's value, u and U, and the flag, for an array or a data frame of the corrector's inputs."""
         if _are_records(readings):
             readings = pd.DataFrame(list(readings))  # records, which MLflow passes on as they are without a signature
         try:
-            return pd.DataFrame(asdict(self.corrector.correct(readings))).astype({"flag": "int32"})
+            result = self.corrector.correct(readings)
         except InputError as error:
             raise _Refusal.invalid_parameter_value(str(error)) from None
+        names = result_names(self.corrector)
+        columns = np.stack([result.value, result.u, result.U], axis=-1).reshape(-1, len(names))
+        return pd.DataFrame(columns, columns=names).assign(flag=result.flag.astype(np.int32))
 
 
 def _are_records(data: Any) -> bool:

@@ -52,6 +52,13 @@ def model_files(corrector: "Corrector", headers: Sequence[str] = ()) -> dict[str
     return files | {DATA: data, "requirements.txt": "\n".join(requirements).encode()}
 
 
+def result_names(corrector: "Corrector") -> list[str]:
+    """The value, u and U of each measurand in turn. Several measurands have the names that `correct` gives them."""
+    if len(corrector.references) == 1:
+        return ["value", "u", "U"]
+    return [f"{what}_{one.name}" for one in corrector.references for what in ("corrected", "u", "U")]
+
+
 def _inputs(corrector: "Corrector", headers: Sequence[str]) -> list[Column]:
     """Each input by its position, which is how MLflow names an array's columns, and by each of its spellings.
 
@@ -69,5 +76,5 @@ def _inputs(corrector: "Corrector", headers: Sequence[str]) -> list[Column]:
 
 
 def _outputs(corrector: "Corrector") -> list[Column]:
-    kinds = {"value": "double", "u": "double", "U": "double", "flag": "integer"}
+    kinds = dict.fromkeys(result_names(corrector), "double") | {"flag": "integer"}
     return [{"name": name, "type": kind, "required": True} for name, kind in kinds.items()]

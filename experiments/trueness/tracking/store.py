@@ -32,8 +32,6 @@ if TYPE_CHECKING:
 
 RUN_FORMAT = "1"
 PREFIX = "trueness."
-OPENS_ON_RUNS = {"mlflow.experimentKind": "custom_model_development"}
-"""Without this tag, MLflow's pages take an experiment for one on language models, and open on its traces."""
 _LONGEST_VALUE = 5000
 _PATIENCE = 4
 """Seconds for a server's first answer."""
@@ -217,7 +215,7 @@ class Store:
         experiment = self.client.get_experiment_by_name(self.experiment)
         if experiment is None:
             try:
-                made = self.client.create_experiment(self.experiment, artifacts, OPENS_ON_RUNS)
+                made = self.client.create_experiment(self.experiment, artifacts)
                 experiment = self.client.get_experiment(made)
             except MlflowException:  # another process may just have made it
                 if (experiment := self.client.get_experiment_by_name(self.experiment)) is None:

@@ -1,13 +1,17 @@
 """The page of the registry: a sensor's drift, its versions, and what each measured."""
 
+from contextlib import suppress
+
 import streamlit as st
 
+from trueness.core.errors import InputError
 from trueness.correctors.storage import decode
 from trueness.reports.service.drift import review_report
 from trueness.reports.service.recall import recall_report
 from trueness.reports.service.sensors import sensor_report
 from trueness.reports.settings import LABELS
 from trueness.studies.service import example, sensors
+from trueness.studies.service.history import incomparable
 from trueness.studies.service.recall import Recall
 from trueness.studies.service.review import Review, recall_version, review
 from trueness.tracking.registry import Registry, Sensor
@@ -81,6 +85,14 @@ def recall_view(sensor: Sensor) -> None:
         report_downloads(report, "recall")
 
 
+def has_drift(registry: Registry, sensor: Sensor) -> bool:
+    """If not, the page opens on the versions, and not on a refusal."""
+    with suppress(InputError):  # a version that cannot be opened must not bar the way to the others
+        if len(sensor.versions) > 1:
+            return not incomparable(sensors.corrector_of(registry, sensor, sensor.versions[-1]))
+    return False
+
+
 def version_choice(sensor: Sensor) -> int:
     numbers = [version.number for version in reversed(sensor.versions)]
     return st.selectbox("Version", numbers, key=f"version {sensor.name}", width=160)
@@ -120,6 +132,6 @@ with refusals():
         drift_view(None)
     else:
         sensor = registry.sensor(name)
-        first = VIEWS[len(sensor.versions) < 2]
+        first = VIEWS[not has_drift(registry, sensor)]
         view = st.segmented_control("View", VIEWS, default=first, required=True, label_visibility="collapsed")
         {"Drift": drift_view, "Versions": versions_view, "What it measured": recall_view}[view](sensor)

@@ -9,8 +9,9 @@ from trueness.core.arrays import Floats
 from trueness.core.errors import InputError
 from trueness.correctors import Corrector
 from trueness.correctors.budget import TRIM
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.inversion import inputs_giving
-from trueness.studies.service.sensors import other_units
+from trueness.studies.service.replacing import other_kind
 from trueness.uncertainty.combination import combined
 
 CHECK_POINTS = 21
@@ -79,6 +80,8 @@ def incomparable(corrector: Corrector) -> str | None:
     """Why a difference from this calibration could not be told from chance."""
     if corrector.status == "unusable":
         return "it is unusable"
+    if isinstance(corrector, ChannelCorrector):
+        return "it has several channels, and drift is judged for one (`trueness verify` checks it at fresh points)"
     if corrector._curve.periodic:
         return "it is periodic, and drift is not judged for angles (`trueness verify` checks one at fresh points)"
     return None if corrector._uncertainty.known else "its uncertainty is unknown"
@@ -87,9 +90,7 @@ def incomparable(corrector: Corrector) -> str | None:
 def mismatch(first: Corrector, second: Corrector) -> str | None:
     if [q.is_direction for q in first.inputs] != [q.is_direction for q in second.inputs]:
         return "their influences differ"
-    if first._curve.period != second._curve.period:
-        return "their periods differ"
-    if problem := other_units(first, second):
+    if problem := other_kind(first, second):
         return problem
     low, high = _common([first, second])
     return "their ranges do not overlap" if low[0] >= high[0] or (low > high).any() else None

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from trueness.core.errors import InputError
-from trueness.core.units import same_unit
 from trueness.correctors import Corrector
 from trueness.studies.service.names import checked_day, checked_name, dated, split_name, today
+from trueness.studies.service.replacing import cannot_replace
 from trueness.tracking.registry import Registry, Sensor, Version
 from trueness.tracking.store import Record, Store
 
@@ -103,15 +103,6 @@ def redate(name: str, number: int, day: str) -> Sensor:
     return registry.sensor(name)
 
 
-def other_units(first: Corrector, second: Corrector) -> str | None:
-    """Why the two cannot be taken for each other, if they cannot."""
-    pairs = [(first.reference, second.reference), *zip(first.inputs, second.inputs, strict=False)]
-    for one, other in pairs:
-        if not same_unit(one.unit, other.unit):
-            return f"it has {one.label} where the other has {other.label}"
-    return None
-
-
 def _check_usable(registry: Registry, sensor: Sensor, number: int) -> None:
     """Neither what is unusable nor what cannot be opened may come into force."""
     if corrector_of(registry, sensor, sensor.version(number)).status == "unusable":
@@ -131,9 +122,7 @@ def _objection(registry: Registry, sensor: Sensor, new: Corrector) -> str | None
         old = corrector_of(registry, sensor, present)
     except InputError:  # anything is better than a corrector that cannot be opened
         return None
-    if len(new.inputs) < len(old.inputs):
-        return f"it does not compensate for {', '.join(q.label for q in old.inputs[len(new.inputs) :])}"
-    return other_units(new, old)
+    return cannot_replace(new, old)
 
 
 def _day_of(corrector: Corrector) -> str:
