@@ -164,7 +164,8 @@ def test_the_command_in_its_own_process_gives_the_same_result_and_keeps_it_if_no
         program.stdout.close()
     new, old = Store().runs()
     assert new.metrics == old.metrics and load("c.json").checksum == load("expected.json").checksum
-    assert Store().read(new.run_id, "charts/residuals.svg") == Store().read(old.run_id, "charts/residuals.svg")
+    ours, theirs = (sorted(Store().workspace.files_of(run.run_id).glob("charts/*")) for run in (new, old))
+    assert [chart.read_bytes() for chart in ours] == [chart.read_bytes() for chart in theirs] != []
     assert cli.json("sensors", "show", "gauge")["versions"][0]["run_id"] == new.run_id
 
 

@@ -168,7 +168,11 @@ class Registry:
         return model
 
     def _unknown(self, name: str) -> InputError:
-        known = {other.casefold(): other for other in self.names()}
+        with self.store.reaching():
+            owners = {model.name: model.tags[_NAME] for model in self._search("!= ''")}
+        if owners.get(name, name) != name:
+            return _renamed(name, owners[name])
+        known = {other.casefold(): other for other in owners.values()}
         hint = "".join(f"Is '{known[near]}' meant? " for near in get_close_matches(name.casefold(), known, 1))
         return InputError(f"There is no sensor '{name}' in {self.store.place}. {hint}`trueness sensors` lists them.")
 
@@ -180,10 +184,7 @@ class Registry:
             model = next((self._named(one.name) for one in candidates if one.tags[_NAME] == name), None)
         if model is None and taken is not None:
             if owner := taken.tags.get(_NAME):
-                raise InputError(
-                    f"'{name}' is the name that the sensor '{owner}' was given in MLflow's pages. Trueness still "
-                    f"knows it as '{owner}', so give that name."
-                )
+                raise _renamed(name, owner)
             raise InputError(f"The name '{name}' belongs to another model in {self.store.place}. Choose another.")
         if model is not None and int(model.tags.get(_FORMAT, VERSION)) > VERSION:
             raise InputError(f"The sensor '{name}' was registered by a newer release. Upgrade Trueness.")
@@ -201,6 +202,10 @@ class Registry:
         """The models whose sensor's name meets the condition."""
         wanted = f"tags.`{_NAME}` {condition}"
         return paged(lambda token: self._client.search_registered_models(wanted, 1000, page_token=token))
+
+
+def _renamed(name: str, owner: str) -> InputError:
+    return InputError(f"'{name}' is a name in MLflow's pages. Trueness knows it as '{owner}', so give that name.")
 
 
 def _literal(text: str) -> str | None:

@@ -56,11 +56,11 @@ def test_a_balance_is_registered_replaced_and_rolled_back(cli, add, checkout):
     refused = add("balance", balance(channels=2), "2025-02-01")
     assert not refused["in_force"] and "takes 2 channel(s) where the other takes 3" in refused["warnings"][0]
     assert cli.json("sensors")["sensors"] == [{"name": "balance", "in_force": 2}]
+    assert cli.json("recall", "balance@1")["against"] == "balance@2"
     assert cli.json("sensors", "rollback", "balance")["in_force"] == 1
     cli("sensors", "show", "balance", "--out", "back.json")
     assert load("back.json").correct(np.array([3, -4]) @ MIXING).value[0] == pytest.approx([3, -4], abs=0.01)
     assert "Drift cannot be judged against version 1: it has several channels" in cli.refusal("drift", "balance")
-    assert cli.json("recall", "balance")["against"] == "balance@2"
 
     app = AppTest.from_file(str(checkout / "app/trueness/web/main.py"), default_timeout=180).run()
     app.switch_page("views/sensors.py").run()
