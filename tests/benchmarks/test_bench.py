@@ -11,6 +11,10 @@ def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path
     reference, temperature = np.tile(np.linspace(1, 10, 10), 3), np.repeat([10, 20, 30], 10)
     reading = np.log(reference) + 1e-3 * temperature + np.random.default_rng(0).normal(0, 1e-3, 30)
     write("curves/simulated.csv", reference=reference, reading=reading, temperature=temperature)
+    (tmp_path / "channels").mkdir()
+    loads = np.random.default_rng(0).uniform(-1, 1, (2, 60))
+    a, b, c = np.random.default_rng(1).normal(np.array([[1, 0.1], [0.2, 1], [1, -1]]) @ loads, 1e-3)
+    write("channels/simulated.csv", reference_x=loads[0], reference_y=loads[1], reading_a=a, reading_b=b, reading_c=c)
     result = cli.json("bench", "curves", "--quick")
     assert list(result["suites"]) == [
         "curves",
@@ -28,6 +32,7 @@ def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path
         "status",
         "decisions",
         "export",
+        "channel-exports",
         "drift",
         "families",
         "fleet",

@@ -12,7 +12,7 @@ from trueness.tables.reader import read_table
 from trueness.training.monotonicity import turning_point
 from trueness.training.sample import Sample
 
-_INFLUENCES = ("temperature", "humidity")
+INFLUENCES = ("temperature", "humidity")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def curves_in(folder: Path | None) -> list[RealCurve]:
     curves = []
     for path in paths:
         table = read_table(path)
-        present = [name for name in _INFLUENCES if table.find(name)]
+        present = [name for name in INFLUENCES if table.find(name)]
         values = np.column_stack([table.numbers(table.column(name)) for name in ("reading", "reference", *present)])
         sensors = np.array(column.cells if (column := table.find("sensor")) else [""] * len(table))
         for number, sensor in enumerate(dict.fromkeys(sensors.tolist())):

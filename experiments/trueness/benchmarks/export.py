@@ -1,4 +1,4 @@
-"""Every real curve as single-precision C and ONNX, and as a table."""
+"""Every real calibration as single-precision C and ONNX, and each curve as a table."""
 
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from trueness.benchmarks.channel_sets import channel_sets
 from trueness.benchmarks.curves import curves_in
 from trueness.benchmarks.results import Measure, Plan, Row, Suite
 from trueness.core.arrays import Floats
 from trueness.correctors import Corrector
+from trueness.correctors.channels import ChannelCorrector
 from trueness.export import to_c, to_onnx, to_table
 from trueness.export.checking import U_LIMIT, VALUE_LIMIT, ExportCheck
 from trueness.export.toolchain import cortex_m4_bytes
@@ -32,12 +34,35 @@ def export(plan: Plan) -> Suite:
     if sizes := [float(row[_SIZE]) for row in rows if row["inputs"] == 1 and _SIZE in row]:
         measures.append(Measure("one input, median Cortex-M4 bytes", float(np.median(sizes)), at_most=_TYPICAL_BYTES))
         measures.append(Measure("one input, most Cortex-M4 bytes", max(sizes)))
-    methods = ", ".join(f"{target} {done[0].method}" for target, done in checks.items() if done)
     method = (
-        f"The automatic choice in single precision: {methods}. Differences are the worst inside and beyond the range, "
-        "in u. Sizes are by arm-none-eabi-gcc -Os, if it is installed, without libraries. Tables keep within 0.1 u."
+        f"The automatic choice in single precision: {_methods(checks)}. Differences are the worst inside and beyond "
+        "the range, in u. Sizes are by arm-none-eabi-gcc -Os, if it is installed, without libraries. Tables keep "
+        "within 0.1 u."
     )
     return Suite("Exports", method, measures, rows)
+
+
+def channel_exports(plan: Plan) -> Suite:
+    sets = channel_sets(plan)
+    rows: list[Row] = []
+    checks: dict[str, list[ExportCheck]] = {}
+    for one in plan.each(sets[:1] if plan.quick else sets, "Exports of several channels"):
+        estimator = AutoCorrector(channels=one.channels).fit(one.inputs, one.references, groups=one.groups)
+        row, checked = _measured(estimator.corrector_)
+        rows.append({"set": one.name, "inputs": one.inputs.shape[1], "measurands": one.references.shape[1], **row})
+        for target, check in checked.items():
+            checks.setdefault(target, []).append(check)
+    method = (
+        f"The automatic choice on all the rows of each set, in single precision: {_methods(checks)}. Differences are "
+        "the worst of any measurand, in the calibrated region and with faulty channels, in u. Sizes are by "
+        "arm-none-eabi-gcc -Os, if it is installed, without libraries."
+    )
+    measures = [measure for target, done in checks.items() for measure in _worst(target, done)]
+    return Suite("Exports of several channels", method, measures, rows)
+
+
+def _methods(checks: dict[str, list[ExportCheck]]) -> str:
+    return ", ".join(f"{target} {done[0].method}" for target, done in checks.items() if done)
 
 
 def calibrations(folder: Path | None) -> Iterator[tuple[str, Floats, Floats]]:
@@ -56,6 +81,8 @@ def _measured(corrector: Corrector) -> tuple[Row, dict[str, ExportCheck]]:
         row |= {f"{target} difference": check.worst_difference_in_u, f"{target} u ratio": check.worst_u_ratio}
     if size := cortex_m4_bytes(code.files, "sensor.c"):
         row[_SIZE] = size
+    if isinstance(corrector, ChannelCorrector):
+        return row, checks
     if len(corrector.inputs) > 1:
         return row | {"table": ""}, checks
     table = to_table(corrector)

@@ -44,14 +44,12 @@ def periodic(plan: Plan) -> Suite:
 
 
 def _files(plan: Plan) -> list[Path]:
-    """In a folder named periodic: one that was given, or one beside it."""
-    given = [folder for folder in (plan.folder, *plan.further) if folder]
-    paths = {path for folder in given for path in (folder.resolve().parent / "periodic").glob("*.csv")}
+    paths = plan.files_in("periodic")
     if not paths:
         raise InputError(
             "This suite needs a folder named periodic, of CSV files with a reference and a reading in degrees."
         )
-    return sorted(paths)
+    return paths
 
 
 def _cases(path: Path, seed: int) -> Iterator[_Case]:

@@ -46,6 +46,11 @@ class Plan:
     further: tuple[Path, ...] = ()
     """More such folders, for the suites on real curves."""
 
+    def files_in(self, name: str) -> list[Path]:
+        """The CSV files in a folder of this name: one that was given, or one beside it."""
+        given = [folder for folder in (self.folder, *self.further) if folder]
+        return sorted({path for folder in given for path in (folder.resolve().parent / name).glob("*.csv")})
+
     def each(self, cases: Sequence[T], doing: str) -> Iterator[T]:
         for number, case in enumerate(cases):
             self.progress(number / len(cases), doing)

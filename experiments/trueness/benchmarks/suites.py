@@ -14,7 +14,7 @@ from trueness.benchmarks.decades import decades
 from trueness.benchmarks.decisions import decisions
 from trueness.benchmarks.drift import drift
 from trueness.benchmarks.ends import ends
-from trueness.benchmarks.export import export
+from trueness.benchmarks.export import channel_exports, export
 from trueness.benchmarks.families import families
 from trueness.benchmarks.fleet import fleet
 from trueness.benchmarks.influences import influences
@@ -45,6 +45,7 @@ SUITES: dict[str, Run] = {
     "status": status,
     "decisions": decisions,
     "export": export,
+    "channel-exports": channel_exports,
     "drift": drift,
     "families": families,
     "fleet": fleet,

@@ -57,7 +57,10 @@ def to_c(corrector: Corrector, symbol: str = "sensor", precision: Precision = "s
     plan = Plan.of(corrector, precision)
     routine, cases, real = plan.routine, plan.cases, C_TYPES[precision]
     shape = _of_channels(plan, routine) if isinstance(routine, ChannelRoutine) else _of_one_reading(plan)
-    text = partial(render, corrector=corrector, symbol=symbol, precision=precision, routine=routine, **shape.values)
+
+    def text(template: str, **values: object) -> bytes:
+        return render(template, corrector, symbol, precision, routine=routine, **(shape.values | values))
+
     source = text(f"{shape.template}.c")
     header = partial(text, f"{shape.template}.h", needs_maths=bool(_MATHS_CALL.search(source)))
     files = {

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,8 @@ class Cases(Results):
 
     def rows(self, chosen: Mask | Ints) -> "Cases":
         columns = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, **{name: column[chosen] for name, column in columns.items()})
+        kept: dict[str, Any] = {name: column[chosen] for name, column in columns.items()}
+        return replace(self, **kept)
 
 
 def furthest(corrector: Corrector) -> float:

@@ -40,7 +40,8 @@ class ChannelRoutine(BaseRoutine):
 
     @property
     def data_bytes(self) -> int:
-        numbers = sum(table.size for one in (*self.parts, self.region, self.scatter) for table in one.numbers.values())
+        groups = [*(part.numbers for part in self.parts), self.region.numbers, self.scatter.numbers]
+        numbers = sum(table.size for group in groups for table in group.values())
         factors = sum(part.factors.size for part in self.parts)
         return (numbers + self.ranges.size) * np.dtype(self.real).itemsize + factors * _FACTOR_BYTES
 
@@ -84,7 +85,7 @@ class ChannelRoutine(BaseRoutine):
         """Each row's distance from the region, and what is left of it as each input in turn is set free."""
         offsets = self._offsets(self._view(self.region.view, inputs)[0])
         left = self._left(offsets).reshape(len(inputs), -1, len(self.ranges))
-        return np.sqrt(sum(one * one for one in offsets).min(axis=1)), np.sqrt(left.min(axis=1))
+        return np.sqrt(np.square(offsets).sum(axis=0).min(axis=1)), np.sqrt(left.min(axis=1))
 
     def _view(self, view: View, inputs: Array) -> tuple[Array, Array]:
         if view.kind == "plain":
