@@ -33,6 +33,7 @@ def correct(
         Option(metavar="V...", help="Typed readings, in place of a file. Each is followed by its influences, if any."),
     ] = None,
     reading: opt.Reading = None,
+    channel: opt.Channels = None,
     influence: opt.Influences = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the CSV here, not to standard output.")] = None,
     reader: Reader = AUTOMATIC,
@@ -45,6 +46,8 @@ def correct(
 
     Writes CSV: the input's columns, then corrected, u (standard), U (95 %) and flag. The flag is 0 within the
     calibrated range; 1 below it, 2 above it, 4 for a missing value, and 8 more for an influence out of range.
+    With several channels it is 16 more for a combination that the calibration never saw, and with several measurands
+    the columns are corrected_NAME, u_NAME and U_NAME for each.
     A text file of any length takes the same memory, unless --json or --report is given.
     """
     from trueness.api.arguments import read_options
@@ -56,21 +59,22 @@ def correct(
         return write_out(readings_example())
     corrector = required(corrector, "CORRECTOR")
     if value:
-        if file or reading or influence or reader:
+        if file or reading or channel or influence or reader:
             raise InputError("‹value› takes the place of a file. Leave out FILE, and the options that read it.")
         return _correct_typed(corrector, value, out, json, report)
     file = required(file)
     check_report(report, file, corrector, out=out)
     loaded, influences, whole = opt.corrector_from(corrector), tuple(influence or ()), json or report is not None
+    channels = tuple(channel or ())
     with (
         _all_or_nothing(out) as output,
         progress_bar("Reading") as progress,
         streamed(file, read_options(reader), whole=whole) as stream,
     ):
         if out is not None or not json:
-            warnings = correct_stream(loaded, stream, output.write, reading, influences, progress)
+            warnings = correct_stream(loaded, stream, output.write, reading, influences, progress, channels)
         if whole:
-            result = correct_table(loaded, stream.sample, reading, influences)
+            result = correct_table(loaded, stream.sample, reading, influences, channels)
             warnings = result.warnings
         if report is not None:
             from trueness.reports.correcting.readings import correction_report

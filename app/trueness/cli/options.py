@@ -33,6 +33,10 @@ Influences = Annotated[
     list[str] | None,
     Option("--influence", metavar="COL", help="The corrector's influences in order, where the headers differ."),
 ]
+Channels = Annotated[
+    list[str] | None,
+    Option("--channel", metavar="COL", help="The corrector's channels in order, where the headers differ."),
+]
 Tolerance = Annotated[
     str | None, Option(metavar="T", help="A limit on the error: 0.05, '0.1% of span' or '0.5% of reading'.")
 ]

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from trueness.cli import options as opt
-from trueness.cli.output import CHECK_FAILED, check_report, deliver, progress_bar, required, tell, write_out
+from trueness.cli.output import CHECK_FAILED, check_report, deliver, progress_bar, required, tell, warn, write_out
 from trueness.cli.reading import AUTOMATIC, Reader, read, reads_tables
 
 
@@ -15,8 +15,12 @@ def verify(
     corrector: opt.CorrectorFile = None,
     file: opt.File = None,
     tolerance: opt.Tolerance = None,
-    reference: opt.Reference = None,
+    reference: Annotated[
+        list[str] | None,
+        Option(metavar="COL", help="The true values: one for each measurand, where the headers differ."),
+    ] = None,
     reading: opt.Reading = None,
+    channel: opt.Channels = None,
     influence: opt.Influences = None,
     u_reference: Annotated[float, Option(metavar="U", help="The check points' own standard uncertainty.")] = 0.0,
     reader: Reader = AUTOMATIC,
@@ -27,10 +31,10 @@ def verify(
 ) -> None:
     """Check a saved corrector against fresh points.
 
-    Exits with 1 when it no longer holds.
+    Exits with 1 when it no longer holds. Several measurands may each have a tolerance, as in 'Fx = 0.5; 1% of span'.
     """
     from trueness.reports.correcting.verification import verification_report
-    from trueness.studies.correcting import verification
+    from trueness.studies.correcting.channel_verification import verify_any
     from trueness.studies.examples import check_points_example
 
     if example:
@@ -38,11 +42,15 @@ def verify(
         return
     corrector, file = required(corrector, "CORRECTOR"), required(file)
     check_report(report, file, corrector)
+    loaded, references = opt.corrector_from(corrector), tuple(reference or ())
+    if len(loaded.references) == 1 < len(set(references)):
+        warn([f"--reference was given {len(references)} times, and only the last, '{references[-1]}', was used."])
     with progress_bar("Checking"):
-        result = verification.verify(
-            opt.corrector_from(corrector),
+        result = verify_any(
+            loaded,
             read(file, reader),
-            reference=reference,
+            references=references[-1:] if len(loaded.references) == 1 else references,
+            channels=tuple(channel or ()),
             reading=reading,
             influences=tuple(influence or ()),
             tolerance=tolerance,

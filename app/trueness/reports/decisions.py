@@ -10,6 +10,7 @@ RULES = {
     "limit of error": "the 95 % limit of error against the tolerance",
     "uncertainty": "pass where U is within the tolerance, fail where the sensor's own uncertainty is clearly beyond it",
     "agreement": "the errors' mean, spread and largest value are tested against the uncertainty, at 1 % in all",
+    "by measurand": "simple acceptance where a tolerance is given, and elsewhere agreement with the uncertainty",
     "drift": "pass if drift plus the later U is within the tolerance, fail if drift is beyond both it and its own U",
     "drift within U": "pass if drift is within the stated U, fail if it is beyond both that and its own U",
 }

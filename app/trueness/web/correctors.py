@@ -1,10 +1,13 @@
 """Widgets that choose a corrector, and the columns that it is to read."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
 from trueness.api.runs import Opened
 from trueness.correctors import Corrector
 from trueness.correctors.matching import same_name
+from trueness.correctors.quantity import Quantity
 from trueness.correctors.storage import decode
 from trueness.studies.service.names import split_name
 from trueness.studies.service.sensors import registered
@@ -86,26 +89,28 @@ def corrector_and_table(what: str, hint: str) -> tuple[Corrector, Table] | None:
     if corrector is None:
         st.info("Choose or upload a corrector, or train one first.")
     elif table is None:
-        inputs = " and ".join(quantity.label for quantity in corrector.inputs)
-        given = " and ".join(quantity.label for quantity in corrector.references)
-        st.info(escaped(f"This corrector gives {given} from {inputs}. Upload a file of {what}."))
+        outputs, inputs = (
+            (" and " if len(some) < 3 else ", ").join(one.label for one in some)
+            for some in (corrector.references, corrector.inputs)
+        )
+        st.info(escaped(f"This corrector gives {outputs} from {inputs}. Upload a file of {what}."))
         if what == "readings":
             with st.container(width=640):
                 show_calculator(corrector)
     return None if corrector is None or table is None else (corrector, table)
 
 
-def input_choices(corrector: Corrector, table: Table, page: str) -> tuple[str | None, tuple[str, ...]]:
-    """The columns for a corrector's reading and influences. What is left open, the study guesses or refuses."""
-    reading, *influences = (
-        column_choice(
-            f"{role}: {quantity.label}",
-            table,
-            same_name(table, quantity),
-            f"{page}{number}{quantity.label}",
-            AUTOMATIC,
-        )
-        for number, quantity in enumerate(corrector.inputs)
-        for role in ["Influence" if number else "Reading"]
-    )
-    return reading, tuple(filter(None, influences)) if all(influences) else ()
+def input_choices(corrector: Corrector, table: Table, page: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The columns for a corrector's readings and influences. What is left open, the study guesses or refuses."""
+    count = corrector.channels
+    readings = column_choices("Channel" if count > 1 else "Reading", corrector.inputs[:count], table, page)
+    return readings, column_choices("Influence", corrector.inputs[count:], table, page)
+
+
+def column_choices(role: str, quantities: Sequence[Quantity], table: Table, page: str) -> tuple[str, ...]:
+    """One for each quantity, or none at all while any is left open."""
+    chosen = [
+        column_choice(f"{role}: {one.label}", table, same_name(table, one), f"{page}{role}{at}{one.label}", AUTOMATIC)
+        for at, one in enumerate(quantities)
+    ]
+    return tuple(filter(None, chosen)) if all(chosen) else ()

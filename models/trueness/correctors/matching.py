@@ -27,6 +27,10 @@ def same_name(table: Table, quantity: Quantity) -> Column | None:
     return None if column and quantity.name.isdecimal() and column.name != quantity.name else column
 
 
+def is_placeholder(quantity: Quantity) -> bool:
+    return bool(_PLACEHOLDER.fullmatch(quantity.name))
+
+
 def check_unit(table: Table, column: Column, quantity: Quantity) -> None:
     in_capitals = column.name.isupper() and len(column.name) > 1 and column.unit == quantity.unit.upper()
     if not (in_capitals or same_unit(column.unit, quantity.unit)):
@@ -100,7 +104,7 @@ def _matched(table: Table, quantities: list[Quantity]) -> list[Column]:
         raise InputError(f"{str(error).removesuffix(_BY_NUMBER)} Leave only one of them.") from None
     left = [column for column in table.columns if column not in found]
     # Position decides only where there is no choice, or where the corrector has no names to go by.
-    by_position = len(table.columns) == len(quantities) and all(_PLACEHOLDER.fullmatch(q.name) for q in quantities[1:])
+    by_position = len(table.columns) == len(quantities) and all(map(is_placeholder, quantities[1:]))
     columns = list[Column]()
     for quantity, column in zip(quantities, found, strict=True):
         if column in columns or (column is None and not by_position):

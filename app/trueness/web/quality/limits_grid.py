@@ -25,6 +25,7 @@ _TYPED = {
     "cost_false_accept": "Cost: bad part passed",
     "cost_false_reject": "Cost: good part rejected",
     "corrector": "Corrector",
+    "measurand": "Measurand",
     "u_systematic": "Systematic part of u",
     "guard": "Guard band",
     "weight": "Weight",
@@ -50,6 +51,7 @@ def typed_rows(rows: Sequence[Row], key: str, *, may_add: bool = False) -> list[
         "goal": choice(_TYPED["goal"], options=get_args(Goal)),
         "distribution": choice(_TYPED["distribution"], options=list(FAMILIES), help="Empty: chosen from the log."),
         "corrector": text(_TYPED["corrector"], help="If the log holds raw readings: any name. Then give its file."),
+        "measurand": text(_TYPED["measurand"], help="If the corrector has several, and none has this name."),
         "chart": choice(_TYPED["chart"], options=CHARTS, help="p and np count bad parts; c and u count defects."),
         "sample_size": text(_TYPED["sample_size"], help="Of a counted characteristic: a column, or one number."),
     }

@@ -14,9 +14,9 @@ with refusals():
     if chosen := corrector_and_table("readings", "A column of raw readings, and one for each influence."):
         corrector, table = chosen
         with st.sidebar:
-            reading, influences = input_choices(corrector, table, "correct")
+            channels, influences = input_choices(corrector, table, "correct")
         with st.spinner("Correcting"):
-            result = correct_table(corrector, table, reading, influences)
+            result = correct_table(corrector, table, None, influences, channels)
         report, stem = correction_report(result), Path(table.name).stem
         show_answer(report)
         with st.container(horizontal=True):

@@ -6,15 +6,15 @@ from typing import Any
 import streamlit as st
 
 from trueness.core.errors import InputError
-from trueness.correctors.matching import same_name
+from trueness.correctors.channels import ChannelCorrector
 from trueness.reports.correcting.trim import trim_report
 from trueness.reports.correcting.verification import verification_report
+from trueness.studies.correcting.channel_verification import verify_any
 from trueness.studies.correcting.trim import Trim, trim
-from trueness.studies.correcting.verification import verify
 from trueness.studies.service.sensors import import_corrector
 from trueness.tables.numbers import typed_number
-from trueness.web.correctors import corrector_and_table, input_choices
-from trueness.web.inputs import AUTOMATIC, column_choice, optional_text
+from trueness.web.correctors import column_choices, corrector_and_table, input_choices
+from trueness.web.inputs import optional_text
 from trueness.web.render import download, refusals, report_downloads, show, show_answer, show_evidence
 from trueness.web.text import escaped
 
@@ -37,20 +37,24 @@ with refusals():
     if chosen := corrector_and_table("check points", "Fresh reference values with the sensor's readings."):
         corrector, table = chosen
         with st.sidebar:
-            reference = column_choice("Reference", table, same_name(table, corrector.reference), "verify", AUTOMATIC)
-            reading, influences = input_choices(corrector, table, "verify")
+            references = column_choices("Reference", corrector.references, table, "verify")
+            channels, influences = input_choices(corrector, table, "verify")
             tolerance = optional_text("Tolerance", "verify tolerance", "none: go by the uncertainty")
             typed = optional_text("u of the reference", "verify u", "of the check points")
         hint = "One level sets a new zero. Two or more set zero and span. The curve keeps its shape."
-        is_trim = st.toggle("Trim the corrector to these points", key="trim", help=hint)
+        is_trim = not isinstance(corrector, ChannelCorrector) and st.toggle(
+            "Trim the corrector to these points", key="trim", help=hint
+        )
         u_reference = typed_number(typed) if typed else None
         if typed and u_reference is None:
             raise InputError(f"‹u_reference› needs a number, not '{typed}'.")
-        columns: dict[str, Any] = {"reference": reference, "reading": reading, "influences": influences}
+        columns: dict[str, Any] = {"influences": influences}
         if is_trim:
+            columns |= {"reference": next(iter(references), None), "reading": next(iter(channels), None)}
             trim_view(trim(corrector, table, u_reference=u_reference, **columns), table.name)
         else:
-            result = verify(corrector, table, tolerance=tolerance, u_reference=u_reference or 0.0, **columns)
+            columns |= {"references": references, "channels": channels}
+            result = verify_any(corrector, table, tolerance=tolerance, u_reference=u_reference or 0.0, **columns)
             report = verification_report(result)
             show(report)
             with st.container(horizontal=True):

@@ -14,6 +14,7 @@ from trueness.core.rounding import percent, plain, significant, with_unit
 from trueness.correctors.angles import shortest
 from trueness.correctors.budget import RANDOM, TRIM
 from trueness.correctors.cautions import cautions_of
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector, Flag
 from trueness.correctors.inversion import inputs_giving
 from trueness.correctors.trimming import Adjustment, TrimPoints, adjusted
@@ -73,6 +74,8 @@ def trim(
     day: str | None = None,
 ) -> Trim:
     """`u_reference` is of the fresh points. By default it is what the calibration's reference had."""
+    if isinstance(corrector, ChannelCorrector):
+        raise corrector.refusal("A trim")
     _check(corrector, u_reference)
     warnings, earlier = list(table.warnings), Earlier.of(corrector)
     references, inputs = fresh_points(corrector, table, reference, reading, influences, warnings)

@@ -1,11 +1,12 @@
 """Checking a saved corrector against fresh points."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import fdtrc, stdtr
 
-from trueness.core.arrays import Floats, Ints, rms
+from trueness.core.arrays import Floats, Ints, Mask, rms
 from trueness.core.errors import InputError
 from trueness.core.results import HIDDEN
 from trueness.correctors.angles import shortest
@@ -13,7 +14,9 @@ from trueness.correctors.budget import Budget
 from trueness.correctors.cautions import cautions_of
 from trueness.correctors.corrector import Corrector, Flag
 from trueness.correctors.matching import check_unit, same_name
-from trueness.studies.correcting.readings import flag_warnings, input_columns, input_values
+from trueness.correctors.quantity import Quantity
+from trueness.studies.correcting.flags import flag_warnings
+from trueness.studies.correcting.inputs import input_columns, input_values
 from trueness.studies.training.columns import guess_columns
 from trueness.studies.training.coverage import CoverageCount
 from trueness.tables.table import Table, name_rows
@@ -23,10 +26,25 @@ from trueness.uncertainty.specifications import Tolerance
 
 _FALSE_ALARM = 0.01
 """The chance that a corrector which still holds fails, shared among the three tests."""
+NARROW = "The check points cover less than half of the calibrated range, and say nothing of the rest."
+
+
+@dataclass(frozen=True)
+class CheckPoints:
+    """Of one measurand."""
+
+    rows: Ints
+    references: Floats
+    errors: Floats
+    budget: Budget | None
+    """None where the corrector's uncertainty is unknown."""
+    u_reference: float
 
 
 @dataclass(frozen=True)
 class Verification:
+    name: str
+    """Of the measurand."""
     holds: bool
     reasons: list[str]
     """Why it does not."""
@@ -45,6 +63,7 @@ class Verification:
     warnings: list[str]
     corrector: Corrector = field(metadata=HIDDEN)
     limits: Floats | None = field(metadata=HIDDEN)
+    quantity: Quantity = field(metadata=HIDDEN)
 
 
 def verify(
@@ -58,46 +77,60 @@ def verify(
     u_reference: float = 0.0,
 ) -> Verification:
     """With a tolerance, every error must be within it. Without, the errors must agree with the stated uncertainty."""
-    if not 0 <= u_reference < np.inf:
-        raise InputError(f"The check points' standard uncertainty must be zero or above, and {u_reference} is not.")
+    check_u(u_reference)
     known = corrector._uncertainty.known
     if not (known or tolerance):
         raise InputError(
             "This corrector's uncertainty is unknown, so its errors cannot be tested against it. Give a ‹tolerance›."
         )
-    warnings, output = [*cautions_of(corrector), *table.warnings], corrector._curve.output
+    warnings, curve = [*cautions_of(corrector), *table.warnings], corrector._curve
     references, inputs = fresh_points(corrector, table, reference, reading, influences, warnings)
     result = corrector.correct(inputs)
-    warnings += flag_warnings(corrector, table, result)
-    # A drifted sensor may read outside the range at a reference inside it, and that must count against it.
-    covered = (result.flag == 0) | ((references >= output.low) & (references <= output.high))
-    if corrector._curve.periodic:
-        covered = result.flag == 0
-    used = covered & np.isfinite(references) & (result.flag & (Flag.MISSING | Flag.INFLUENCE_OUT_OF_RANGE) == 0)
+    warnings += flag_warnings(corrector, table.rows, result)
+    is_within = (references >= curve.output.low) & (references <= curve.output.high) & (not curve.periodic)
+    used = rows_to_check(table, result.flag, is_within, np.isfinite(references), warnings)
+    errors, budget = shortest(result.value - references, curve.period)[used], corrector.budget(curve.clip(inputs[used]))
+    points = CheckPoints(table.rows[used], references[used], errors, budget if known else None, u_reference)
+    limit = Tolerance.parse(tolerance, corrector.reference.unit) if tolerance else None
+    checked = judged(corrector, corrector.reference, points, limit, curve.output.span)
+    is_narrow = _extent(references[used], curve.period) < curve.output.span * curve.covered / 2
+    return replace(checked, warnings=[*warnings, *checked.warnings, *[NARROW] * is_narrow])
+
+
+def check_u(u_reference: float) -> None:
+    if not 0 <= u_reference < np.inf:
+        raise InputError(f"The check points' standard uncertainty must be zero or above, and {u_reference} is not.")
+
+
+def rows_to_check(table: Table, flag: NDArray[np.uint8], is_within: Mask, is_whole: Mask, warnings: list[str]) -> Mask:
+    """A drifted sensor may read outside the range at a reference inside it, and that must count against it."""
+    used: Mask = ((flag == 0) | is_within) & is_whole & (flag & (Flag.MISSING | Flag.INFLUENCE_OUT_OF_RANGE) == 0)
     if not used.any():
         raise InputError(f"{table.name} has no complete row within the corrector's range, so nothing can be checked.")
     if not used.all():
         warnings.append(f"Not checked, being incomplete or outside the calibration: {name_rows(table.rows[~used])}.")
+    return used
 
-    rows, errors = table.rows[used], shortest(result.value - references, corrector._curve.period)[used]
-    budget = corrector.budget(corrector._curve.clip(inputs[used]))
-    expanded = np.hypot(budget.U, 1.96 * u_reference)
-    reasons, limit, limits = _disagreements(errors, budget, u_reference, rows) if known else [], None, None
-    if tolerance:
-        limit = Tolerance.parse(tolerance, corrector.reference.unit)
-        limits = limit.limits(references[used], output.span)
+
+def judged(
+    corrector: Corrector, quantity: Quantity, points: CheckPoints, limit: Tolerance | None, span: float, among: int = 1
+) -> Verification:
+    """Of one measurand, which shares the chance of a false alarm with those that it is `among`."""
+    rows, errors, budget, warnings = points.rows, points.errors, points.budget, list[str]()
+    expanded = np.hypot(budget.U, 1.96 * points.u_reference) if budget else np.full(len(rows), np.nan)
+    reasons, limits = _disagreements(errors, budget, points.u_reference, rows, among) if budget else [], None
+    if limit:
+        limits = limit.limits(points.references, span)
         warnings += [f"The stated uncertainty no longer holds: {reason}." for reason in reasons]
         warnings += [limit.assumption] if limit.assumption else []
         beyond = rows[outcomes(np.abs(errors) - limits, -np.inf, 0.0, 0.0, "simple") == "fail"]
         reasons = [f"the error is beyond {limit.text} in {name_rows(beyond)}"] if beyond.size else []
-    if _extent(references[used], corrector._curve.period) < output.span * corrector._curve.covered / 2:
-        warnings.append("The check points cover less than half of the calibrated range, and say nothing of the rest.")
-    coverage = CoverageCount.of(np.abs(errors) <= expanded) if known else None
+    coverage = CoverageCount.of(np.abs(errors) <= expanded) if budget else None
     share = coverage.share if coverage else np.nan
     figures = (len(errors), float(errors.mean()), rms(errors), float(np.abs(errors).max()), share, coverage)
-    text = limit.text if limit else None
+    arrays, text = (rows, points.references, errors, expanded), limit.text if limit else None
     return Verification(
-        not reasons, reasons, *figures, text, rows, references[used], errors, expanded, warnings, corrector, limits
+        quantity.name, not reasons, reasons, *figures, text, *arrays, warnings, corrector, limits, quantity
     )
 
 
@@ -126,7 +159,7 @@ def fresh_points(
     return table.numbers(guess.reference), input_values(corrector, table, columns)
 
 
-def _disagreements(errors: Floats, budget: Budget, u_reference: float, rows: Ints) -> list[str]:
+def _disagreements(errors: Floats, budget: Budget, u_reference: float, rows: Ints, among: int) -> list[str]:
     """Tests of the mean, of the spread and of the worst point. Systematic parts are taken as common to all points."""
     u = np.maximum(np.hypot(budget.u, u_reference), np.finfo(float).tiny ** 0.25)
     z, count, dof = errors / u, len(errors), float(np.clip(np.median(budget.dof), 1, 1e6))
@@ -143,4 +176,4 @@ def _disagreements(errors: Floats, budget: Budget, u_reference: float, rows: Int
         * count
         * stdtr(dof, -abs(z[worst])),
     }
-    return [reason for reason, chance in tests.items() if chance < _FALSE_ALARM / len(tests)]
+    return [reason for reason, chance in tests.items() if chance < _FALSE_ALARM / len(tests) / among]

@@ -7,6 +7,7 @@ import numpy as np
 from trueness.core.errors import InputError
 from trueness.core.units import same_unit
 from trueness.correctors.cautions import cautions_of
+from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.storage import decode
 from trueness.uncertainty.inputs import Component, Input
 
@@ -16,7 +17,12 @@ def corrected_input(
 ) -> Input:
     """`reading` is one raw reading, followed by the corrector's influences if it has any."""
     corrector = decode(content, name)
-    if not corrector._uncertainty.known:
+    if len(corrector.references) > 1:
+        raise InputError(
+            f"{name} gives several measurands ({', '.join(one.name for one in corrector.references)}), and an input of "
+            "a budget is one quantity. Correct the readings first, and give the 'value' and 'u' of one."
+        )
+    if not (isinstance(corrector, ChannelCorrector) or corrector._uncertainty.known):
         raise InputError(f"The uncertainty of {name} is unknown, so it cannot enter a budget. Give 'value' and 'u'.")
     for caution in cautions_of(corrector):
         warn(f"{name}: {caution}")
@@ -32,6 +38,6 @@ def corrected_input(
         ranges = zip(corrector.inputs, corrector.ranges, strict=True)
         calibrated = "; ".join(f"{quantity.label} from {low:g} to {high:g}" for quantity, (low, high) in ranges)
         warn(f"the reading is outside what {name} was calibrated for ({calibrated}), so its value is extrapolated.")
-    dof = max(float(corrector.budget(row).dof[0]), 1.0)
-    component = Component(float(corrected.u[0]), dof=dof, source="corrector")
-    return Input(float(corrected.value[0]), (component,), unit or own)
+    dof = max(float(corrector.budget(row).dof.item()), 1.0)
+    component = Component(float(corrected.u.item()), dof=dof, source="corrector")
+    return Input(float(corrected.value.item()), (component,), unit or own)

@@ -26,6 +26,7 @@ from trueness.studies.quality.labels import filled_labels
 from trueness.studies.quality.log import Log, Selection
 from trueness.studies.quality.log_columns import is_stream
 from trueness.studies.quality.matching import in_logged_unit, measured_in, present_in
+from trueness.studies.quality.measurands import with_channels_found
 from trueness.studies.quality.moments import date_fault, days_at, in_time
 from trueness.studies.quality.retests import Retests, retests_in
 from trueness.studies.quality.spec import Requirement, Spec
@@ -89,7 +90,7 @@ def inspect_production(job: Job, only: str | None = None) -> Inspection:
     warnings = [*log.table.warnings, *job.spec.warnings]
     rows = log.select(settings.selection, warnings)
     subgroup = _subgroups(job, rows, warnings)
-    wanted, counts = present_in(log, job.spec, warnings)
+    wanted, counts = present_in(log, with_channels_found(log, job.spec, job.correctors), warnings)
     context = _context(job, [*wanted, *counts])
     if any(one.name == only for one in (*wanted, *counts)):
         wanted, counts = ([one for one in some if one.name == only] for some in (wanted, counts))

@@ -8,10 +8,12 @@ from trueness.core.arrays import Mask
 from trueness.core.errors import InputError
 from trueness.core.places import located
 from trueness.correctors import Corrector
+from trueness.correctors.channels import ChannelCorrector
 from trueness.studies.quality.conversion import converted
 from trueness.studies.quality.counting import counted_as
 from trueness.studies.quality.failures import refuse_unknown_text, written_in
 from trueness.studies.quality.log import Log
+from trueness.studies.quality.measurands import measurand_of, measure_by_channels
 from trueness.studies.quality.measuring import Measured, measure, measure_through
 from trueness.studies.quality.spec import Requirement, Spec
 
@@ -43,7 +45,7 @@ def in_logged_unit(
 ) -> Requirement:
     """With its limits in the unit of the values that they judge."""
     if requirement.corrector:
-        return converted(requirement, spec, correctors[requirement.corrector].reference.unit, warnings)
+        return converted(requirement, spec, measurand_of(requirement, correctors[requirement.corrector]).unit, warnings)
     if not requirement.unit and not spec.units:
         return requirement
     column, own = log.locate(requirement)
@@ -55,7 +57,9 @@ def measured_in(log: Log, requirement: Requirement, rows: Mask, correctors: Mapp
     written = written_in(column, rows & own, requirement, log.failed_by_tester)
     valued, unit = written.without(rows & own), log.unit_of(requirement.name, rows & own)
     refuse_unknown_text(log.table, column, valued)
-    if requirement.corrector:
+    if isinstance(corrector := correctors.get(requirement.corrector), ChannelCorrector):
+        measured = measure_by_channels(corrector, log.table, valued, requirement)
+    elif requirement.corrector:
         measured = measure_through(correctors[requirement.corrector], log.table, column, valued, requirement)
     else:
         measured = measure(log.table, column, valued, requirement)

@@ -12,7 +12,7 @@ from trueness.correctors.angles import shortest
 from trueness.correctors.cautions import cautions_of
 from trueness.correctors.corrector import Flag
 from trueness.correctors.inversion import inputs_giving
-from trueness.studies.correcting.readings import input_columns, input_values
+from trueness.studies.correcting.inputs import input_columns, input_values
 from trueness.studies.quality.failures import Written
 from trueness.studies.quality.spec import Requirement
 from trueness.tables.table import Column, Table, name_rows
@@ -63,8 +63,8 @@ class Measured:
 def measure(table: Table, column: Column, rows: Mask, requirement: Requirement) -> Measured:
     """Values that are taken as logged, with the one uncertainty that the limits' table states."""
     values = table.numbers(column, rows)
-    index, warnings = _present(table, rows, np.isfinite(values))
-    stated = _stated(requirement)
+    index, warnings = present_parts(table, rows, np.isfinite(values))
+    stated = stated_in(requirement)
     u = np.broadcast_to(requirement.u, index.shape)
     blank = int(rows.sum()) - len(index)
     return Measured(index, values[index], u, float(stated.random[0]), (stated, stated), column.unit, blank, warnings)
@@ -75,7 +75,7 @@ def measure_through(
 ) -> Measured:
     """Raw readings, corrected. A `u` in the limits' table is what the corrector does not know of, and is added."""
     inputs = input_values(corrector, table, input_columns(corrector, table, table.key(column), (), []))
-    index, warnings = _present(table, rows, np.asarray(np.isfinite(inputs).all(axis=1)))
+    index, warnings = present_parts(table, rows, np.asarray(np.isfinite(inputs).all(axis=1)))
     inputs = inputs[index]
     result = corrector.correct(inputs)
     if (period := corrector._curve.period) and len(index):
@@ -92,12 +92,12 @@ def measure_through(
     if not corrector._uncertainty.known:
         if requirement.u > 0:
             warnings.append("The u given with the limits was taken as the whole uncertainty.")
-        stated, u = _stated(requirement), np.full(len(index), requirement.u)
+        stated, u = stated_in(requirement), np.full(len(index), requirement.u)
         blank, random, unit = int(rows.sum()) - len(index), float(stated.random[0]), corrector.reference.unit
         return Measured(index, result.value, u, random, (stated, stated), unit, blank, warnings, corrector)
     if requirement.u > 0:
         warnings.append("The u given with the limits was added in quadrature to the corrector's own.")
-    extra = _stated(requirement) if requirement.u > 0 else AtLimit(np.zeros(1), np.zeros(1))
+    extra = stated_in(requirement) if requirement.u > 0 else AtLimit(np.zeros(1), np.zeros(1))
     blank, u, unit = int(rows.sum()) - len(index), np.hypot(result.u, extra.u), corrector.reference.unit
     if not len(index):
         return Measured(index, result.value, u, math.nan, (extra, extra), unit, blank, warnings)
@@ -139,12 +139,12 @@ def _at_limit(corrector: Corrector, conditions: Floats, limit: float, extra: AtL
     return AtLimit(random, systematic, float(np.median(budget.dof)))
 
 
-def _stated(requirement: Requirement) -> AtLimit:
+def stated_in(requirement: Requirement) -> AtLimit:
     random = np.sqrt(requirement.u**2 - requirement.u_systematic**2)
     return AtLimit(np.array([random]), np.array([requirement.u_systematic]))
 
 
-def _present(table: Table, rows: Mask, filled: Mask) -> tuple[Ints, list[str]]:
+def present_parts(table: Table, rows: Mask, filled: Mask) -> tuple[Ints, list[str]]:
     blank = table.rows[rows & ~filled]
     note = f"{len(blank)} blank cell{'s' * (len(blank) > 1)} left out ({name_rows(blank)})."
     return np.flatnonzero(rows & filled), [note] * bool(len(blank))

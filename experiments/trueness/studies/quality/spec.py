@@ -27,7 +27,7 @@ from trueness.tables.verdicts import bound_in
 _NO_LIMIT = {"lower": ("-inf", "-infinity", "-∞"), "upper": ("inf", "+inf", "infinity", "∞", "+∞")}
 IN_UNITS = ("lower", "upper", "u", "u_systematic", "target", "guard")
 NUMBERS = (*IN_UNITS, "weight", "cost_false_accept", "cost_false_reject")
-WORDS = ("characteristic", "goal", "distribution", "corrector", "reading", "unit", "chart", "sample_size")
+WORDS = ("characteristic", "goal", "distribution", "corrector", "reading", "unit", "chart", "sample_size", "measurand")
 CHARTS = ("p", "np", "c", "u")
 _SIDES = {
     "lower": ("minus", "lower_tolerance", "lower_deviation"),
@@ -63,6 +63,8 @@ class Requirement:
     """One of CHARTS, where the characteristic is counted and not measured."""
     sample_size: str = ""
     """Of a counted characteristic: the log's column of sample sizes, or one number."""
+    measurand: str = ""
+    """Which of a corrector's several, where the characteristic has another name."""
 
     @classmethod
     def without_limits(cls, name: str, where: str) -> "Requirement":
@@ -145,6 +147,9 @@ def _columns(table: Table) -> dict[str, Column]:
     named = (column for word in NAMES for column in free if squeezed(column.name) == word)
     if names := next(named, None) or next((c for c in free if c.is_text.all()), None):
         columns["characteristic"] = names
+    measurands = [column for column in free if column is not names and squeezed(column.name) == "measurand"]
+    if measurands and "corrector" in columns:  # elsewhere that word may head the characteristics' names
+        columns["measurand"] = measurands[0]
     return columns
 
 
@@ -211,6 +216,7 @@ class _Row:
             unit=self._unit(),
             chart=self._choice("chart", CHARTS),
             sample_size=self._text("sample_size"),
+            measurand=self._text("measurand"),
         )
 
     def _limits(self) -> tuple[float, float, float]:
