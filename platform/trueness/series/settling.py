@@ -20,7 +20,7 @@ _HARMLESS = 0.2
 _TAIL = 30.0
 """The fit starts where the transient is down to this many standard deviations. The slowest lag rules from there."""
 _SPIKE, _LONGEST_SPIKE = 8.0, 3
-_BAND = 4.0
+_BAND, _FEW = 4.0, 2.5
 _TIME_CONSTANTS = 40
 
 
@@ -65,7 +65,7 @@ def level_until(values: Floats, core: slice, step: float) -> int:
     away = means[first:] - slope * (rows - first)  # a signal that is still creeping has not left
     away -= np.median(away[: len(anchor)])
     noise = max(robust_sd(away[: len(anchor)]), robust_sd(np.diff(means[core.start // size : stop])) / np.sqrt(2))
-    band = max(_BAND * noise, 1.01 * step / np.sqrt(size), abs(slope) * len(rows))
+    band = max(_BAND * noise * (1 + _FEW / len(anchor)), 1.01 * step / np.sqrt(size), abs(slope) * len(rows))
     inside = np.abs(away) <= band
     # The last row within the band, before the rows outside it come to outnumber those within.
     last = int(np.argmax(np.cumsum(np.where(inside, 1, -1))))
@@ -99,10 +99,10 @@ def settled_from(values: Floats, step: float) -> tuple[int, Tail]:
 
 
 def _truncation(means: Floats, latest: int) -> int:
-    """Where the mean of the rest has the least standard error."""
+    """Where the mean of the rest has the least standard error, allowing for how little a few values say of that."""
     counts = np.arange(len(means), 0, -1.0)
     sums, squares = (np.cumsum(terms[::-1])[::-1] for terms in (means, means**2))
-    return int(np.argmin((np.maximum(squares - sums**2 / counts, 0) / counts**2)[: latest + 1]))
+    return int(np.argmin((np.maximum(squares - sums**2 / counts, 0) / np.maximum(counts - _FEW, 0.1) ** 2)[: latest + 1]))
 
 
 def _tail(means: Floats, cut: int, step: float) -> Tail:
