@@ -1,8 +1,12 @@
 """Pieces that several reports share."""
 
+from typing import TYPE_CHECKING
+
 from trueness.core.rounding import percent, significant, with_unit
 from trueness.reports.report import Figure
-from trueness.studies.training.coverage import CoverageCount
+
+if TYPE_CHECKING:
+    from trueness.studies.training.coverage import CoverageCount
 
 
 def amount(value: float, unit: str, digits: int = 2) -> str:
@@ -23,7 +27,7 @@ def when(moment: str) -> str:
     return moment[:16].replace("T", " ")
 
 
-def coverage_figure(coverage: CoverageCount) -> Figure:
+def coverage_figure(coverage: "CoverageCount") -> Figure:
     """A count with its interval: ten out of ten does not show 100 %."""
     low, high = int(100 * coverage.low), -int(-100 * coverage.high // 1)
     return Figure(

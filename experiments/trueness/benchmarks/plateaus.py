@@ -45,7 +45,9 @@ class Bath:
         sensed = lagged(true, self.lag) + self._noise(rng, len(true))
         sensed[rng.integers(len(true), size=self.spikes)] += 100 * self.noise
         if self.digit:
-            reference, sensed = (np.round(one / self.digit + 0.3) * self.digit - 0.3 * self.digit for one in (reference, sensed))
+            reference, sensed = (
+                np.round(one / self.digit + 0.3) * self.digit - 0.3 * self.digit for one in (reference, sensed)
+            )
         return reference, _ZERO + _GAIN * sensed
 
     def _noise(self, rng: np.random.Generator, count: int) -> Floats:
@@ -82,7 +84,9 @@ def plateaus(plan: Plan) -> Suite:
         abs(found_offset(bath, planted := rng.uniform(-1000, 1000), rng) - planted)
         for bath in plan.each(list(_OFFSETS.values()) * max(runs // 4, 1), "Finding clock offsets")
     ]
-    wandering = [_has_plateaus(lagged(rng.normal(size=3000).cumsum(), rng.choice([0, 5, 50])), rng) for _ in range(3 * runs)]
+    wandering = [
+        _has_plateaus(lagged(rng.normal(size=3000).cumsum(), rng.choice([0, 5, 50])), rng) for _ in range(3 * runs)
+    ]
     measures = [
         Measure("share of logs that give just their plateaus", float(np.mean([row["found"] for row in rows])), 0.97),
         Measure("share of means within 3 u", float(np.mean([row["within 3 u"] for row in rows])), 0.99),
@@ -91,14 +95,16 @@ def plateaus(plan: Plan) -> Suite:
         Measure("share of random walks in which plateaus are seen", float(np.mean(wandering)), at_most=0.05),
     ]
     method = (
-        f"{runs} simulated logs of each kind, with a sensor that has a first-order lag. 'error over u' is the RMS of the "
-        "reading's error in its stated standard errors, and 'used' the share of the rows at rest that were averaged."
+        f"{runs} simulated logs of each kind, with a sensor that has a first-order lag. 'error over u' is the RMS of "
+        "the reading's error in its stated standard errors, and 'used' the share of the level rows that were averaged."
     )
     return Suite("Plateaus", method, measures, rows)
 
 
 def log_of(**columns: Floats) -> Origin:
-    return Origin(parse_table(csv_text(list(columns), [own.round(6).tolist() for own in columns.values()]).encode(), "log"))
+    return Origin(
+        parse_table(csv_text(list(columns), [own.round(6).tolist() for own in columns.values()]).encode(), "log")
+    )
 
 
 def scores(bath: Bath, rng: np.random.Generator) -> tuple[Floats, float] | None:

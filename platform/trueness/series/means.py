@@ -6,7 +6,8 @@ from trueness.core.arrays import Floats, Ints
 
 _BATCHES = 32
 """Fewer give a rough standard error, and more leave too much of a slow wander between neighbours."""
-_SAMPLE = 4096
+_SAMPLE = 1024
+_CACHED, _ENOUGH = 8192, 1_000_000
 _MAD_TO_SD = 1.4826
 
 
@@ -61,7 +62,11 @@ def robust_sd(deviations: Floats) -> float:
 
 
 def resolution(values: Floats) -> float:
-    """The smallest change from one value to the next, or 0 if there is none."""
-    changes = np.abs(np.diff(values))
-    smallest = float(changes.min(where=changes > 0, initial=np.inf))
+    """The smallest change from one value to the next, or 0 if there is none. A long series is sampled in pieces."""
+    smallest = np.inf
+    for start in range(0, len(values), _CACHED * (len(values) // _ENOUGH + 1)):
+        changes = np.abs(np.diff(values[start : start + _CACHED + 1]))
+        smallest = min(smallest, float(changes[changes > 0].min(initial=np.inf)))
+    if np.isinf(smallest) and len(values) >= _ENOUGH:
+        smallest = float(np.abs(np.diff(values[np.append(True, values[1:] != values[:-1])])).min(initial=np.inf))
     return smallest if np.isfinite(smallest) else 0.0

@@ -78,7 +78,9 @@ def find_plateaus(values: Floats) -> Steps:
         return Steps([], [])
     weak = _candidates(values, step, _WEAK_CONTRAST, (_USUAL[0] * usual, _USUAL[1] * usual))
     kept = _joined(values, _selected(values, weak, kept, most_filled=_USUAL[0]))
-    brief = [one for one in found if len(one) >= max(2 * FEWEST_ROWS, _BRIEFEST * usual) and not _is_long_enough(one, usual)]
+    brief = [
+        one for one in found if len(one) >= max(2 * FEWEST_ROWS, _BRIEFEST * usual) and not _is_long_enough(one, usual)
+    ]
     return Steps(kept, [one for one in brief if not any(_are_level(one, other) for other in kept)])
 
 
@@ -129,7 +131,9 @@ def _usual_length(lengths: Floats) -> float:
     return float(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])
 
 
-def _candidates(values: Floats, step: float, contrast: float, lengths: tuple[float, float] = (0, np.inf)) -> Iterator[Stretch]:
+def _candidates(
+    values: Floats, step: float, contrast: float, lengths: tuple[float, float] = (0, np.inf)
+) -> Iterator[Stretch]:
     """The shortest first."""
     size = len(values) // _MOST_BLOCKS + 1
     means, counts = _without_spikes(block_means(values, size), step / size), (*_FEW_BLOCKS, *_BLOCKS)
@@ -166,7 +170,9 @@ def _standing_out(means: Floats, size: int, count: int, step: float, least_contr
         yield Stretch(at * size, (at + count) * size, float(level[at]), float(spread[at]), weaker[at] * spread[at])
 
 
-def _selected(values: Floats, candidates: Iterator[Stretch], kept: list[Stretch], most_filled: float = 1.0) -> list[Stretch]:
+def _selected(
+    values: Floats, candidates: Iterator[Stretch], kept: list[Stretch], most_filled: float = 1.0
+) -> list[Stretch]:
     """A longer stretch takes the place of those that it overlaps, unless they are plateaus in their own right."""
     kept, stops = list(kept), [one.stop for one in kept]
     for new in candidates:

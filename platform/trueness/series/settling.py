@@ -45,7 +45,9 @@ def spikes(values: Floats, step: float) -> Ints:
     changes = np.diff(values)
     middle = sampled(values[len(values) // 2 :])
     far = _SPIKE * max(robust_sd(changes) / np.sqrt(2), robust_sd(middle - np.median(middle)), step)
-    jumps = np.flatnonzero(np.abs(changes) > far)
+    jumps = np.flatnonzero((changes > far) | (changes < -far))
+    if len(jumps) < 2:
+        return jumps[:0]
     out, back = jumps[:-1], jumps[1:]
     brief = (back - out <= _LONGEST_SPIKE) & (np.abs(values[back + 1] - values[out]) < np.abs(changes[out]) / 2)
     rows = [row for first, last in zip(out[brief], back[brief], strict=True) for row in range(first + 1, last + 1)]
@@ -102,7 +104,9 @@ def _truncation(means: Floats, latest: int) -> int:
     """Where the mean of the rest has the least standard error, allowing for how little a few values say of that."""
     counts = np.arange(len(means), 0, -1.0)
     sums, squares = (np.cumsum(terms[::-1])[::-1] for terms in (means, means**2))
-    return int(np.argmin((np.maximum(squares - sums**2 / counts, 0) / np.maximum(counts - _FEW, 0.1) ** 2)[: latest + 1]))
+    return int(
+        np.argmin((np.maximum(squares - sums**2 / counts, 0) / np.maximum(counts - _FEW, 0.1) ** 2)[: latest + 1])
+    )
 
 
 def _tail(means: Floats, cut: int, step: float) -> Tail:

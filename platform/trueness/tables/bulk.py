@@ -7,7 +7,7 @@ import csv
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -50,10 +50,14 @@ class LongCells(Cells):
         return list(self.array.take(indices).to_pylist())
 
     def marked(self, most: int) -> list[str]:
-        offsets, text = buffers_of(self.array)
-        text = text[offsets[0] : offsets[-1]]
-        marks = np.flatnonzero((text == ord(".")) | (text == ord(","))) + offsets[0]
-        return self.at(np.unique(np.searchsorted(offsets, marks[:: len(marks) // most + 1], "right") - 1))
+        """The first from each of `most` places on."""
+        offsets, buffer = buffers_of(self.array)
+        text, found = buffer[: offsets[-1]].tobytes(), list[int]()
+        places = offsets[: -1 : len(self) // most + 1].tolist()
+        for mark in (mark for mark in (b".", b",") if mark in text):
+            found += [text.find(mark, start, stop) for start, stop in pairwise([*places, len(text)])]
+        at = np.array([place for place in found if place >= 0], np.int32)
+        return [text[offsets[row - 1] : offsets[row]].decode() for row in np.unique(offsets.searchsorted(at, "right"))]
 
     def parsed(self, decimal: str, markers: tuple[str, ...]) -> tuple[Floats, Mask]:
         """Arrow takes the plain numbers and rules out plain text; the few cells left are parsed one by one."""
@@ -86,7 +90,7 @@ def plain_columns(block: Block, separator: str, row_filter: RowFilter) -> list[C
     cells: list[Cells] = [LongCells(column) for column in columns]
     if len(cells[0]) != len(block.numbers) or any(column.is_filled() for column in cells[row_filter.structure.width :]):
         return None
-    if any(compute.max(compute.binary_length(column)).as_py() > limits.CELL_CHARACTERS for column in columns):
+    if any(np.diff(buffers_of(column)[0]).max() > limits.CELL_CHARACTERS for column in columns):
         return None
     if '"' in block.text and any(compute.any(compute.starts_with(column, '"')).as_py() for column in columns):
         return None  # Arrow leaves the quotation marks that follow a space
@@ -105,7 +109,19 @@ def _columns(text: str, separator: str, width: int) -> list[Any]:
         arrow_csv.ParseOptions(delimiter=separator),
         arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, arrow.string())),
     )
-    return [compute.utf8_trim_whitespace(column.combine_chunks()) for column in table.columns]
+    return [
+        _trimmed(column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()) for column in table.columns
+    ]
+
+
+def _trimmed(array: Any) -> Any:
+    """Most columns have nothing to trim, which their bytes show sooner. Those above 127 are negative here."""
+    offsets, buffer = buffers_of(array)
+    text = buffer[: offsets[-1]].view(np.int8)
+    if not text.size or text.min() > ord(" "):
+        return array
+    ends = (text.take(at, mode="clip") for at in (offsets[:-1], offsets[1:] - 1))
+    return array if all(own.min() > ord(" ") for own in ends) else compute.utf8_trim_whitespace(array)
 
 
 def _are_data(columns: list[Any], row_filter: RowFilter) -> bool:
@@ -133,7 +149,7 @@ def _are_data(columns: list[Any], row_filter: RowFilter) -> bool:
 
 def _start_with_digits(array: Any) -> bool:
     offsets, text = buffers_of(array)
-    return bool(np.diff(offsets).all() and (text[offsets[:-1]] - np.uint8(ord("0")) < 10).all())
+    return bool(np.diff(offsets).all() and (text.take(offsets[:-1]) - np.uint8(ord("0")) < 10).all())
 
 
 def buffers_of(array: Any) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:

@@ -5,11 +5,12 @@ all its cells are then taken by their places. `dates` reads each distinct date.
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as arrow
-import pyarrow.compute as compute
 from numpy.typing import NDArray
 
 from trueness.core.arrays import Floats, Ints, Mask
@@ -24,7 +25,7 @@ _AFTER = (
 _SHAPES = tuple(
     re.compile(shape, re.IGNORECASE)
     for shape in (
-        rb"(?P<date>.*?)(?:^|(?<=0)T|[ ,_@;-]+(?:at )?)(?P<h>0{1,6}):(?P<m>00?)(?::(?P<s>00?))?"
+        rb"(?P<date>.*?)(?:^|(?<=0)T|[ ,_@;-]+(?:at )?)(?P<h>0{1,5}):(?P<m>00?)(?::(?P<s>00?))?"
         + _AFTER.replace(b"[.,]", b"[.,:]")
         + rb"(?P<year> 0000)?",
         rb"(?P<date>.{6,}0)[T _](?P<h>00)([.-]?)(?P<m>00)\3(?P<s>00)" + _AFTER,
@@ -54,36 +55,42 @@ class Stamps:
 
 def stamps_of(cells: Cells) -> Stamps:
     array = LongCells.of(cells).array
-    offsets, text = buffers_of(array)
-    digits = text - np.uint8(_ZERO)
-    plain = text - digits * (digits < 10)
-    shapes = arrow.StringArray.from_buffers(len(array), arrow.py_buffer(offsets), arrow.py_buffer(plain))
     dates = {"": 0}
     codes, seconds = np.zeros(len(array), np.int32), np.full(len(array), np.nan)
     zones, missing = np.full(len(array), np.nan, np.float32), np.zeros(len(array), bool)
-    for shape, rows in _grouped(shapes):
-        if is_missing(shape.decode()):
+    for shape, rows, own in _by_shape(array):
+        if is_missing(shape.decode(errors="replace")):
             missing[rows] = True
             continue
-        if len(rows) == len(array):
-            own = text[offsets[0] : offsets[-1]].reshape(len(rows), -1)
-        else:
-            own = text[offsets[rows, None] + np.arange(len(shape))]
-        match = next(filter(None, (one.fullmatch(shape) for one in _SHAPES if len(shape) <= _LONGEST)), None)
-        places = np.arange(min(len(shape), _LONGEST)) if match is None else _places(match, "date", "year")
-        codes[rows] = _coded(own[:, places], dates)
+        match = next(filter(None, (one.fullmatch(shape) for one in _SHAPES)), None)
+        codes[rows] = _coded(own if match is None else own[_places(match, "date", "year")], dates)
         if match is not None:
             seconds[rows], zones[rows] = _clock(own, match), _zone(own, match)
     return Stamps(list(dates), codes, seconds, None if np.isnan(zones).all() else zones, missing)
 
 
-def _grouped(shapes: arrow.StringArray) -> list[tuple[bytes, Ints]]:
-    if len(shapes) and compute.all(compute.equal(shapes, shapes[0])).as_py():
-        return [(shapes[0].as_py().encode(), np.arange(len(shapes)))]
+def _by_shape(array: Any) -> Iterator[tuple[bytes, Ints | slice, Bytes]]:
+    """Each shape, with its cells' rows, and their bytes as a line for each place."""
+    offsets, text = buffers_of(array)
+    lengths = np.diff(offsets)
+    if len(array) and 0 < lengths.min() == lengths.max() <= _LONGEST:
+        own = np.ascontiguousarray(text[offsets[0] : offsets[-1]].reshape(len(array), -1).T)
+        if np.array_equal(shape := _masked(own.min(axis=1)), _masked(own.max(axis=1))):
+            yield shape.tobytes(), slice(None), own
+            return
+    shapes = arrow.StringArray.from_buffers(len(array), arrow.py_buffer(offsets), arrow.py_buffer(_masked(text)))
     encoded = shapes.dictionary_encode()
-    codes = np.frombuffer(encoded.indices.buffers()[1], np.int32)[: len(shapes)]
+    codes = encoded.indices.to_numpy()
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return [(shape.encode(), rows) for shape, rows in zip(encoded.dictionary.to_pylist(), groups, strict=False)]
+    for spelt, rows in zip(encoded.dictionary.to_pylist(), groups, strict=False):
+        start = spelt.encode()[:_LONGEST]
+        yield start, rows, text.take(offsets[rows] + np.arange(len(start))[:, None])
+
+
+def _masked(text: Bytes) -> Bytes:
+    """With 0 for every digit."""
+    digits = text - np.uint8(_ZERO)
+    return np.asarray(text - digits * (digits < 10))
 
 
 def _places(match: re.Match[bytes], *groups: str) -> Ints:
@@ -92,33 +99,32 @@ def _places(match: re.Match[bytes], *groups: str) -> Ints:
 
 def _coded(texts: Bytes, known: dict[str, int]) -> Ints:
     """Neighbours mostly have the same date, so only the changes are looked up."""
-    if not texts.shape[1] or (texts == texts[0]).all():
-        return np.full(len(texts), known.setdefault(texts[0].tobytes().decode(errors="replace").strip(), len(known)))
-    whole = np.ascontiguousarray(texts).view(f"S{texts.shape[1]}").ravel()
-    changes = np.flatnonzero(np.append(True, whole[1:] != whole[:-1]))
-    distinct, which = np.unique(whole[changes], return_inverse=True)
-    codes = np.array([known.setdefault(one.decode(errors="replace").strip(), len(known)) for one in distinct])
-    return np.repeat(codes[which], np.diff(changes, append=len(whole)))
+    changes = np.flatnonzero(np.append(True, (texts[:, 1:] != texts[:, :-1]).any(axis=0)))
+    spelt = (one.tobytes().decode(errors="replace").strip() for one in np.ascontiguousarray(texts[:, changes].T))
+    return np.repeat([known.setdefault(text, len(known)) for text in spelt], np.diff(changes, append=texts.shape[1]))
 
 
-def _number(texts: Bytes, places: Ints) -> Floats:
-    number = np.zeros(len(texts))
+def _number(texts: Bytes, places: Ints) -> Ints:
+    """Of up to nine digits."""
+    number = np.zeros(texts.shape[1], np.int32)
     for place in places:
         number *= 10
-        number += texts[:, place] - np.uint8(_ZERO)
-    return number
+        number += texts[place] - np.uint8(_ZERO)
+    return number  # type: ignore[return-value]
 
 
 def _clock(texts: Bytes, match: re.Match[bytes]) -> Floats:
     """Without a date it may be a time since the start, with any number of hours. 12:34.5 has minutes and seconds."""
-    hours, minutes, seconds, part = (_number(texts, _places(match, name)) for name in ("h", "m", "s", "part"))
-    part /= 10.0 ** len(match["part"] or b"")
+    hours, minutes, seconds = (_number(texts, _places(match, name)) for name in ("h", "m", "s"))
+    decimals = _places(match, "part")[:9]
+    part = _number(texts, decimals) / 10.0 ** len(decimals) if decimals.size else 0.0
     if match["part"] and not match["s"]:
         return np.where(minutes < 60, 60 * hours + minutes + part, np.inf)
-    valid = (minutes < 60) & (seconds < 61) & (hours <= (12 if match["half"] else 24 if match["date"] else np.inf))
+    valid = (minutes < 60) & (seconds < 61) & (hours <= (12 if match["half"] else 24 if match["date"] else 99_999))
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"].upper() == b"P")
-    return np.where(valid, 3600 * hours + 60 * minutes + seconds + part, np.inf)
+    since = (hours * 60 + minutes) * 60 + seconds + part
+    return since if valid.all() else np.where(valid, since, np.inf)
 
 
 def _zone(texts: Bytes, match: re.Match[bytes]) -> Floats | float:
@@ -127,4 +133,4 @@ def _zone(texts: Bytes, match: re.Match[bytes]) -> Floats | float:
         return 3600.0 * _ZONES.get(zone, np.nan)
     places = _places(match, "zone")[[character == "0" for character in zone]]
     hours, minutes = (places[:-2], places[-2:]) if len(places) > 2 else (places, places[:0])
-    return (3600 * _number(texts, hours) + 60 * _number(texts, minutes)) * (-1 if "-" in zone else 1)
+    return (3600 * _number(texts, hours) + 60 * _number(texts, minutes)) * (-1.0 if "-" in zone else 1)

@@ -6,8 +6,9 @@ The file is gone through twice: once for the reader's decisions, and once for th
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, count, islice, takewhile
@@ -76,7 +77,8 @@ def gathered(path: PathLike, options: ReadOptions, start: Callable[[Table], G]) 
                 seen.add((scan.decimal, scan.width))
                 yield scan.table(part)
 
-        gatherer = _fed(start, surveyed())
+        with closing(_ahead(surveyed())) as tables:
+            gatherer = _fed(start, tables)
         if seen != {(scan.decimal, scan.width)}:
             gatherer = _fed(start, map(scan.table, _with_long_start(scan.parts(), scan)))
         return gatherer, scan.table(first[0])
@@ -87,6 +89,15 @@ def _with_long_start(parts: Iterator[Part], scan: Scan) -> Iterator[Part]:
     if first := list(islice(parts, 3)):
         yield joined(first, scan.width)
     yield from parts
+
+
+def _ahead(tables: Iterator[Table]) -> Generator[Table, None, None]:
+    """Another thread reads the next part while this one is used."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, tables, None)
+        while (table := coming.result()) is not None:
+            coming = reader.submit(next, tables, None)
+            yield table
 
 
 def _fed(start: Callable[[Table], G], tables: Iterator[Table]) -> G:

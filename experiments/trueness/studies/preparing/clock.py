@@ -8,6 +8,7 @@ import numpy as np
 
 from trueness.core.arrays import Floats, Mask
 from trueness.core.rounding import plain
+from trueness.studies.preparing.growing import Growing
 from trueness.studies.preparing.time_columns import TimeColumns
 from trueness.studies.preparing.zones import ahead_of_utc
 from trueness.tables.dates import parse_date
@@ -75,8 +76,8 @@ class TimeCells:
 
     columns: TimeColumns
     dates: dict[str, int] = field(default_factory=lambda: {"": 0})
-    codes: list[np.ndarray] = field(default_factory=list)
-    seconds: list[Floats] = field(default_factory=list)
+    codes: Growing = field(default_factory=lambda: Growing(np.int32))
+    seconds: Growing = field(default_factory=Growing)
     zones: list[np.ndarray] = field(default_factory=list)
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)
     """For each date, and for a time of day that is none, the first row that has it, with its cell."""
@@ -84,7 +85,7 @@ class TimeCells:
     def add(self, table: Table, kept: Mask | slice) -> None:
         first, last = (table.columns[self.columns.places[end]] for end in (0, -1))
         if self.columns.holds == "number":
-            self.seconds.append(first.values[kept])
+            self.seconds.add(first.values[kept])
             self._note("?", table, first, first.is_text)
             return
         days = stamps_of(first.cells)
@@ -100,8 +101,8 @@ class TimeCells:
             else clocks.seconds
         )
         self._note("?", table, last, ~np.isfinite(seconds) & ~clocks.missing)
-        self.codes.append(np.array([self.dates[text] for text in days.dates], np.int32)[days.codes[kept]])
-        self.seconds.append(seconds[kept])
+        self.codes.add(np.array([self.dates[text] for text in days.dates], np.int32)[days.codes[kept]])
+        self.seconds.add(seconds[kept])
         self.zones.append(
             np.broadcast_to(np.float32(np.nan), seconds.shape)[kept] if clocks.zones is None else clocks.zones[kept]
         )
@@ -113,7 +114,7 @@ class TimeCells:
 
     @property
     def has_zone(self) -> bool:
-        return self.columns.zone is not None or any(np.isfinite(part[:1]).any() for part in self.zones)
+        return self.columns.zone is not None or any(np.isfinite(part[:100]).any() for part in self.zones)
 
     def first_fault(self, order: str | None) -> tuple[int, str] | None:
         """The first row whose time cannot be read, and its cell."""
@@ -125,10 +126,12 @@ class TimeCells:
         """One reading, or two where the day and the month could change places."""
         header, count = " ".join(table.columns[place].header for place in self.columns.places), self.columns.count
         header = "time" if len(self.columns.places) > 1 or header.startswith("column ") else header
-        seconds = np.concatenate(self.seconds)
+        seconds = self.seconds.taken()
         seconds[np.isinf(seconds)] = np.nan
         if count and count.since is None:
-            return [Times(Clock("elapsed", header, unit=count.seconds), seconds * count.seconds)]
+            return [
+                Times(Clock("elapsed", header, unit=count.seconds), np.multiply(seconds, count.seconds, out=seconds))
+            ]
         if count:
             seconds = np.round(seconds * count.seconds + (count.since or 0.0), 3 if count.seconds == DAY else 6)
             seconds[(seconds < _YEARS[0]) | (seconds > _YEARS[1])] = np.nan
@@ -136,15 +139,15 @@ class TimeCells:
             return [
                 Times(Clock("calendar", "time", self.columns.zone), seconds - (ahead or timedelta()).total_seconds())
             ]
-        codes = np.concatenate(self.codes)
+        codes = self.codes.taken()
         if self.columns.holds == "clock":
             seconds[codes > 0] = np.nan
             return [_of_day(seconds, header)]
-        zone = self._in_utc(seconds)
-        return [
-            Times(Clock("calendar", header, zone), days[codes] + seconds, order)
-            for order, days in self._days(table.dates, codes)
-        ]
+        clock = Clock("calendar", header, self._in_utc(seconds))
+        starts = np.flatnonzero(np.append(True, codes[1:] != codes[:-1]))
+        runs, lengths = codes[starts], np.diff(starts, append=len(codes))
+        readings = self._days(table.dates, np.bincount(runs, lengths, len(self.dates)))
+        return [Times(clock, np.repeat(days[runs], lengths) + seconds, order) for order, days in readings]
 
     def _in_utc(self, seconds: Floats) -> tzinfo | None:
         """Changes `seconds` in place, if the cells or the header give the zone."""
@@ -155,9 +158,8 @@ class TimeCells:
         seconds -= np.nan_to_num(zones, nan=(zone.utcoffset(None) or timedelta()).total_seconds())
         return zone
 
-    def _days(self, stated: str | None, codes: np.ndarray) -> list[tuple[str | None, Floats]]:
-        """For each order that fits best, the second at which each distinct date starts."""
-        counts = np.bincount(codes, minlength=len(self.dates))
+    def _days(self, stated: str | None, counts: np.ndarray) -> list[tuple[str | None, Floats]]:
+        """For each order that fits best, the second at which each distinct date starts. `counts` are their rows."""
 
         def read(order: str | None) -> Floats:
             days = (parse_date(text, order) for text in self.dates)
@@ -171,7 +173,7 @@ class TimeCells:
             return [(None, found[0][1])]
         spans = [np.ptp(days[(counts > 0) & np.isfinite(days)]) for _, days in found]
         found = found[::-1] if spans[1] < spans[0] else found
-        is_clear = max(spans) > _CLEARLY_SHORTER * min(spans) and len(codes) >= _ROWS_A_DAY * np.count_nonzero(counts)
+        is_clear = max(spans) > _CLEARLY_SHORTER * min(spans) and counts.sum() >= _ROWS_A_DAY * np.count_nonzero(counts)
         return [(None, found[0][1])] if is_clear else found
 
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from trueness.core.arrays import Floats, Ints, Mask
+from trueness.core.arrays import Mask
 from trueness.core.errors import InputError
 from trueness.core.files import PathLike
 from trueness.studies.preparing.clock import TimeCells
+from trueness.studies.preparing.growing import Growing
 from trueness.studies.preparing.time_columns import time_columns
 from trueness.studies.quality.labels import distinct_cells
 from trueness.tables.cells import Cells
@@ -32,12 +33,12 @@ class Origin:
 
 @dataclass
 class NumberCells:
-    parts: list[Floats] = field(default_factory=list)
+    values: Growing = field(default_factory=Growing)
     texts: Tally = field(default_factory=Tally)
     example: str = ""
 
     def add(self, table: Table, column: Column, kept: Mask | slice) -> None:
-        self.parts.append(column.values[kept])
+        self.values.add(column.values[kept])
         if column.is_text[kept].any():
             rows = np.arange(len(table))[kept][column.is_text[kept]]
             self.texts.add(table.rows[rows])
@@ -68,7 +69,7 @@ class Gathering:
     def __init__(self, table: Table, time: tuple[str, ...], setting: str, where: Filters) -> None:
         self.table, self.setting, self.read = table, setting, 0
         self.filters = [(table.columns.index(found), value) for key, value in where if (found := table.find(key))]
-        self.rows, self._met = list[Ints](), set[tuple[int, str]]()
+        self.rows, self._met = Growing(np.intp), set[tuple[int, str]]()
         ways, timed = time_columns(table, time, setting)
         alike = [way for way in ways if way.holds == ways[0].holds]
         by_zone = {way.zone is None: way for way in reversed(alike)}  # such as UTC beside local time
@@ -82,7 +83,7 @@ class Gathering:
     def add(self, table: Table) -> None:
         kept = self._kept(table)
         self.read += len(table)
-        self.rows.append(table.rows[kept])
+        self.rows.add(table.rows[kept])
         for times in self.times:
             times.add(table, kept)
         for place, cells in self.cells.items():
@@ -104,7 +105,7 @@ class Gathering:
             names = cells.names if isinstance(cells, LabelCells) else dict.fromkeys(column.cells)
             seen = ", ".join(f"'{name}'" for name in list(names)[:12])
             raise InputError(f"{self.table.name}: no row has '{value}' in column '{column.header}'. It holds {seen}.")
-        if not sum(map(len, self.rows)):
+        if not len(self.rows):
             raise InputError(f"{self.table.name}: no row meets all of ‹where›.")
 
 

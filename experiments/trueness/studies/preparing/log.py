@@ -130,11 +130,10 @@ class Log:
 
 def log_of(found: Gathering, times: Times) -> Log:
     """In the file's order. It takes over what was gathered."""
-    table, rows = found.table, np.concatenate(found.rows)
-    found.rows.clear()
+    table, rows = found.table, found.rows.taken()
     account, warnings = Account(table.name, found.read, decisions=dict(table.decisions)), list(table.warnings)
     account.leave("not chosen by the filter", found.read - len(rows))
-    channels = list(_channels(found, rows, warnings))
+    channels = list(_channels(found, warnings))
     if not channels:
         raise InputError(f"{table.name} has no column of numbers beside its time. Its columns are: {table.listing()}.")
     labels = [
@@ -142,15 +141,15 @@ def log_of(found: Gathering, times: Times) -> Log:
         for place, cells in found.cells.items()
         if isinstance(cells, LabelCells) and not cells.is_remarks
     ]
-    return Log(table, times.clock, times.seconds, rows, channels, labels, account, warnings)
+    seconds = rows.astype(np.float64) if times.clock.kind == "rows" else times.seconds
+    return Log(table, times.clock, seconds, rows, channels, labels, account, warnings)
 
 
-def _channels(found: Gathering, rows: Ints, warnings: list[str]) -> Iterator[Channel]:
+def _channels(found: Gathering, warnings: list[str]) -> Iterator[Channel]:
     for place, cells in found.cells.items():
         if not isinstance(cells, NumberCells):
             continue
-        column, values = found.table.columns[place], np.concatenate(cells.parts)
-        cells.parts.clear()
+        column, values = found.table.columns[place], cells.values.taken()
         if np.isnan(np.fmax.reduce(values)):
             continue
         if cells.texts.count:

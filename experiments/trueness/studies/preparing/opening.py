@@ -49,9 +49,8 @@ def _readings(found: Gathering, cells: TimeCells | None, needs_time: bool) -> li
             f"The columns are: {table.listing()}."
         )
     if cells is None:
-        return [Times(Clock("rows", "first row", unit=1.0), np.concatenate(found.rows).astype(np.float64))]
+        return [Times(Clock("rows", "first row", unit=1.0), np.zeros(0))]
     readings = cells.read(table)
-    cells.seconds.clear()
     lacking = np.isnan(readings[0].seconds)
     fault = cells.first_fault(table.dates or readings[0].order or _likely_order(cells))
     column = table.columns[cells.columns.places[0]]

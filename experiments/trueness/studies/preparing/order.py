@@ -7,7 +7,6 @@ import numpy as np
 from trueness.core.arrays import Floats, Mask
 from trueness.core.errors import InputError
 from trueness.core.settings import Setting
-from trueness.series.means import sampled
 from trueness.studies.preparing.durations import duration_text
 from trueness.studies.preparing.log import Log
 
@@ -16,18 +15,21 @@ _LATE_ROWS = 10
 _RARE = 0.02
 """A clock is set back at fewer rows than this share. Where more go back, the rows are merely unsorted."""
 _HOUR = 3600.0
+_MANY = 1_000_000
+"""Of more rows, every 97th step is looked at. A prime keeps out of step with the log's own pattern."""
 
 
 def usual_step(times: Floats) -> float:
     """Between one time and the next that differs, or 0 if all are the same."""
-    steps = np.abs(np.diff(times))
-    steps = sampled(steps[steps > 0], 100_001)
+    changes = np.flatnonzero(times[1:] != times[:-1]) if len(times) < _MANY else np.arange(0, len(times) - 1, 97)
+    steps = np.abs(times[changes + 1] - times[changes])
+    steps = steps[steps > 0]
     return float(np.median(steps)) if steps.size else 0.0
 
 
 def oldest_first(log: Log) -> Log:
-    steps = np.diff(log.times)
-    if np.count_nonzero(steps < 0) <= 2 * np.count_nonzero(steps > 0):
+    later, earlier = log.times[1:], log.times[:-1]
+    if np.count_nonzero(later < earlier) <= 2 * np.count_nonzero(later > earlier):
         return log
     log.account.decisions["Order"] = "the newest row is first"
     return log[::-1]

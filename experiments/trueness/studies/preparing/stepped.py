@@ -184,7 +184,11 @@ def _average(signal: Signal, start: int, stop: int, remainder: float, is_measure
     centred = values - values[0]
     sd = float(centred.std(ddof=1))
     # Noise of half a digit or more evens out the rounding, and less does not.
-    hidden = signal.step / np.sqrt(12) * np.sqrt(max(0.0, 1 - (2 * sd / signal.step) ** 2)) if is_measured and signal.step else 0.0
+    hidden = (
+        signal.step / np.sqrt(12) * np.sqrt(max(0.0, 1 - (2 * sd / signal.step) ** 2))
+        if is_measured and signal.step
+        else 0.0
+    )
     u = float(np.sqrt(standard_error(centred) ** 2 + remainder**2 + hidden**2))
     return Average(float(values[0] + centred.mean()), sd, u, len(values))
 
