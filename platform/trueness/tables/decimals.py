@@ -1,5 +1,6 @@
 """Deciding a file's decimal mark, once."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -9,6 +10,8 @@ from trueness.tables.numbers import parse_number
 
 WORDS = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
+_POINT_ONLY = re.compile(r"-?(?:[0-9]{1,30}\.(?:[0-9]{1,2}|[0-9]{4,30})|(?:0|[0-9]{4,30})\.[0-9]{3})").fullmatch
+"""The commonest cells, whose point cannot be counting thousands."""
 
 
 class Evidence:
@@ -24,6 +27,9 @@ class Evidence:
 
     def add(self, cells: Iterable[str]) -> None:
         for cell in cells:
+            if _POINT_ONLY(cell):
+                self._only["."] += 1
+                continue
             marks = [mark for mark in WORDS if parse_number(cell, mark) is not None]
             if len(marks) == 2:
                 self._either.setdefault("," if "," in cell else ".", cell)

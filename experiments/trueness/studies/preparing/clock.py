@@ -75,9 +75,9 @@ class TimeCells:
     """Gathers the time of each row, a part of the table at a time. The dates are read once all of them are known."""
 
     columns: TimeColumns
+    seconds: Growing
+    codes: Growing
     dates: dict[str, int] = field(default_factory=lambda: {"": 0})
-    codes: Growing = field(default_factory=lambda: Growing(np.int32))
-    seconds: Growing = field(default_factory=Growing)
     zones: list[np.ndarray] = field(default_factory=list)
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)
     """For each date, and for a time of day that is none, the first row that has it, with its cell."""

@@ -1,6 +1,7 @@
 """Reading a log of any length into arrays: its numbers, its labels and its times, for the rows that are wanted."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from trueness.studies.preparing.growing import Growing
 from trueness.studies.preparing.time_columns import time_columns
 from trueness.studies.quality.labels import distinct_cells
 from trueness.tables.cells import Cells
+from trueness.tables.decoding import CHUNK_BYTES
 from trueness.tables.options import ReadOptions
 from trueness.tables.stream import gathered
 from trueness.tables.table import Column, Table, Tally
@@ -33,7 +35,7 @@ class Origin:
 
 @dataclass
 class NumberCells:
-    values: Growing = field(default_factory=Growing)
+    values: Growing
     texts: Tally = field(default_factory=Tally)
     example: str = ""
 
@@ -66,16 +68,18 @@ class LabelCells:
 class Gathering:
     """What each column holds is decided on the first part of the table."""
 
-    def __init__(self, table: Table, time: tuple[str, ...], setting: str, where: Filters) -> None:
+    def __init__(self, table: Table, time: tuple[str, ...], setting: str, where: Filters, room: int) -> None:
         self.table, self.setting, self.read = table, setting, 0
         self.filters = [(table.columns.index(found), value) for key, value in where if (found := table.find(key))]
-        self.rows, self._met = Growing(np.intp), set[tuple[int, str]]()
+        self.rows, self._met = Growing(room, np.intp), set[tuple[int, str]]()
         ways, timed = time_columns(table, time, setting)
         alike = [way for way in ways if way.holds == ways[0].holds]
         by_zone = {way.zone is None: way for way in reversed(alike)}  # such as UTC beside local time
-        self.times = [TimeCells(way) for way in alike if way in by_zone.values()]
+        self.times = [
+            TimeCells(way, Growing(room), Growing(room, np.int32)) for way in alike if way in by_zone.values()
+        ]
         self.cells: dict[int, NumberCells | LabelCells] = {
-            place: NumberCells() if _may_be_numbers(column) else LabelCells()
+            place: NumberCells(Growing(room)) if _may_be_numbers(column) else LabelCells()
             for place, column in enumerate(table.columns)
             if place not in timed
         }
@@ -114,11 +118,20 @@ def _may_be_numbers(column: Column) -> bool:
     return column.is_numeric or not column.is_text.any() or np.isfinite(column.values).mean() > 0.2
 
 
+def _likely_rows(source: PathLike | Table) -> int:
+    """Rather too many, from the length of the first lines."""
+    if isinstance(source, Table) or not Path(source).is_file():
+        return 0
+    with Path(source).open("rb") as file:
+        start = file.read(CHUNK_BYTES)
+    return int(1.25 * start.count(b"\n") * Path(source).stat().st_size / max(len(start), 1))
+
+
 def gather(origin: Origin, setting: str, where: Filters) -> Gathering:
     """A filter is applied if this log has its column. `setting` is the one that names this log's time."""
 
     def start(table: Table) -> Gathering:
-        return Gathering(table, origin.time, setting, where)
+        return Gathering(table, origin.time, setting, where, max(len(table), _likely_rows(origin.source)))
 
     if isinstance(origin.source, Table):
         found = start(origin.source)

@@ -7,10 +7,10 @@ from numpy.typing import DTypeLike, NDArray
 
 
 class Growing:
-    """It grows in place. Joining the parts at the end would take the memory twice."""
+    """Joining the parts at the end would take the memory twice. Room that stays unused takes none."""
 
-    def __init__(self, kind: DTypeLike = np.float64) -> None:
-        self._array, self._filled = np.zeros(0, kind), 0
+    def __init__(self, room: int, kind: DTypeLike = np.float64) -> None:
+        self._array, self._filled = np.empty(room, kind), 0
 
     def __len__(self) -> int:
         return self._filled
@@ -18,7 +18,8 @@ class Growing:
     def add(self, part: NDArray[Any]) -> None:
         start, self._filled = self._filled, self._filled + len(part)
         if self._filled > len(self._array):
-            self._array.resize(self._filled + self._filled // 8, refcheck=False)
+            self._array, earlier = np.empty(2 * self._filled, self._array.dtype), self._array[:start]
+            self._array[:start] = earlier
         self._array[start : self._filled] = part
 
     def taken(self) -> NDArray[Any]:
