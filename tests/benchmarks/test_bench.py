@@ -37,9 +37,11 @@ def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path
         "families",
         "fleet",
         "streaming",
+        "plateaus",
+        "preparing",
     ]
     for name, suite in result["suites"].items():
-        counts_faults = name in ("verdicts", "ends", "status")  # of which there may be none
+        counts_faults = name in ("verdicts", "ends", "status", "plateaus")  # of which there may be none
         assert all(measure["value"] > 0 or (counts_faults and measure["value"] == 0) for measure in suite["measures"])
     (run,) = Store("benchmarks").runs()
     assert run.metrics["curves/automatic_geometric_mean"] == result["suites"]["curves"]["measures"][0]["value"]

@@ -28,9 +28,13 @@ _CALIBRATION: Headings = {
 }
 _OWN_OPTIONS: dict[str, Headings] = {
     "prepare": {
-        "Making points": "plateaus every window min-share",
-        "Columns and rows": "reference reading time zone where",
-        "A second log": "with offset with-time with-zone with-option",
+        "What to average": "plateaus every window min-share",
+        "The second log": "with with-time with-zone with-option offset",
+        "Columns, rows and times": "reference reading where time zone",
+    },
+    "drift": {
+        "The comparison": "tolerance same-reference without",
+        "For a table": "time reference reading influence range where drop u-reference u-reading model degree",
     },
     "train": _CALIBRATION,
     "fleet": _CALIBRATION,

@@ -29,9 +29,9 @@ PREPARING: dict[str, Any] = {
     "min_share": _text("SHARE", "The least share of its rows that an interval or a window needs. By default, 75%."),
     "offset": _text("TIME|auto", "How far LOG's clock is ahead of the other's, such as 40s or -1h. auto estimates it."),
     "time": _texts("COL", "LOG's column of times, if it is not found. Give two for a date and a time of day."),
-    "with_time": _texts("COL", "The same for the second log."),
+    "with_time": _texts("COL", "Its column of times, if it is not found."),
     "zone": _text("TZ", "LOG's time zone, such as Europe/Berlin, UTC or -05:00."),
-    "with_zone": _text("TZ", "The same for the second log."),
+    "with_zone": _text("TZ", "Its time zone, if that differs from LOG's."),
 }
 
 

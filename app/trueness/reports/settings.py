@@ -16,6 +16,8 @@ LABELS = {field.key: field.label for calculator in CALCULATORS for field in calc
     "prepare": "Prepare a raw log",
     "with": "Reference's log",
     "plateaus": "Column that steps",
+    "log_reading": "Readings of the log",
+    "log_where": "Keep the log's rows where",
     "every": "Interval",
     "window": "Window",
     "min_share": "Least share of rows",

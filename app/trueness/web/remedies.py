@@ -18,7 +18,7 @@ _ONE = r"‹[a-z_]+=[^‹›]+›"
 _TOGETHER = re.compile(rf"(?P<lead> \(|\b[Gg]ive )?(?P<settings>{_ONE}(?:(?: |, | and ){_ONE})*)(?P<close>\))?")
 """Settings that follow each other make one remedy. An 'or' separates two."""
 _LEAVE_OUT = re.compile(r"\b[Ll]eave (it|‹\w+›) out\.")
-_ADDED_TO = ("influence", "channel", "drop", "missing", "where", "law", "stack", "without")
+_ADDED_TO = ("influence", "channel", "drop", "missing", "where", "log_where", "law", "stack", "without")
 """A value of these joins those that are there. Any other replaces them."""
 _WORDING = {
     "range": "Keep {}",
@@ -28,6 +28,8 @@ _WORDING = {
     "missing": "Treat {} as missing",
     "model": "Use {}",
     "where": "Keep only {}",
+    "log_where": "Keep only {}",
+    "offset": "Use the clock offset {}",
     "hold_out": "Hold out {}",
     "group": "Group by {}",
     "without": "Leave out version{s} {}",

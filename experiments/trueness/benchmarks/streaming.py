@@ -48,7 +48,7 @@ def streaming(plan: Plan) -> Suite:
         }
         for count in plan.each((few, many), "Correcting long files"):
             _write_log(Path(source), count, rng)
-            rows += [{"program": name, "readings": count, **_cost(arguments)} for name, arguments in programs.items()]
+            rows += [{"program": name, "readings": count, **cost_of(arguments)} for name, arguments in programs.items()]
     found = {(row["program"], row["readings"], key): float(row[key]) for row in rows for key in ("MB", "seconds")}
     growth = {name: found[name, many, "MB"] / found[name, few, "MB"] for name in programs}
     measures = [
@@ -77,7 +77,7 @@ def _write_log(path: Path, count: int, rng: np.random.Generator) -> None:
             file.writelines(f"{second},{reading:.2f}\n" for second, reading in enumerate(readings, start))
 
 
-def _cost(arguments: list[str]) -> Row:
+def cost_of(arguments: list[str]) -> Row:
     run = subprocess.run([sys.executable, "-c", _PEAK, sys.executable, *arguments], capture_output=True, check=True)
     peak, seconds = map(float, run.stdout.split())
     return {"MB": peak / 1e6, "seconds": seconds}

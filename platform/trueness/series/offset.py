@@ -95,9 +95,9 @@ class Pairing:
         if not found:
             return None
         best, away = found[0], self.step * max(2, self.points / 20)
-        others = [*found[1:], *(self.fit(best.offset + sign * 2 * away, best.lag) for sign in (-1, 1))]
+        others = [one for one in found if abs(one.offset - best.offset) > away and one.overlap > 0.95 * best.overlap]
+        others += [self.fit(best.offset + sign * 2 * away, best.lag) for sign in (-1, 1)]  # a ramp fits anywhere
         alike = [one for one in others if one.unexplained < _RIVAL * best.unexplained]
-        alike = [one for one in alike if abs(one.offset - best.offset) > away and one.overlap > 0.95 * best.overlap]
         return Alignment(best.offset, best.lag, best.unexplained, best.overlap, alike[0].offset if alike else None)
 
     def _refined(self, start: Alignment) -> Alignment:

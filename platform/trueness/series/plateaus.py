@@ -182,7 +182,7 @@ def _selected(
         inside = kept[first:last]
         if any(len(old) >= most_filled * len(new) for old in inside):
             continue
-        if len(inside) == 1 and inside[0].spread * _CONTRAST < new.spread and len(inside[0]) > len(new) / 2:
+        if any(old.spread * _CONTRAST < new.spread and len(old) > len(new) / 2 for old in inside):
             continue  # a little longer, for much of a ramp
         if sum(map(len, inside)) >= _FILLED * len(new) and _are_distinct(values, inside, new):
             continue
@@ -192,7 +192,7 @@ def _selected(
 
 def _are_distinct(values: Floats, inside: list[Stretch], whole: Stretch) -> bool:
     """Whether a real step parts two of them."""
-    solid = [one for one in inside if len(one) >= _SHORTEST * max(map(len, inside))]
+    solid = [one for one in inside if _is_long_enough(one, max(map(len, inside)))]
     for one, other in pairwise(solid):
         step = abs(one.level - other.level)
         if step > max(_CONTRAST * max(one.spread, other.spread), _LEAST_STEP * whole.departure):

@@ -46,9 +46,11 @@ def _verdict(drift: Drift) -> Statement:
             f"No drift is seen: the {calibrations} agree within their uncertainty (up to {bound}).", "good"
         )
     out = [step for step in drift.steps if step.held == "no"]
-    step = out[-1] if out else max([*drift.steps, drift.overall], key=lambda one: one.e_n)
+    step = max(out or [*drift.steps, drift.overall], key=lambda one: one.e_n)
+    step = out[-1] if out and not drift.by_date else step  # of versions, the latest is the one to act on
+    when = f"on {_day(drift, step.to_version)}" if drift.by_date else f"at version {step.to_version}'s calibration"
     found = (
-        f"at version {step.to_version}'s calibration, version {step.from_version} read "
+        f"{when}, {_called(drift, step.from_version)} read "
         f"{plus_minus(abs(step.drift), step.U, drift.reference.unit)} too {'high' if step.drift > 0 else 'low'} "
         f"at {_place(drift, step.at)}"
     )
@@ -60,6 +62,8 @@ def _verdict(drift: Drift) -> Statement:
 
 
 def _advice(drift: Drift, forecast: Forecast) -> Statement:
+    if not forecast.interval_days:
+        return Statement(f"No interval can be advised: the drift may reach {_limit(drift)} within a day.", "doubt")
     overdue = forecast.recalibrate_by < today().isoformat()
     start = (
         f"Recalibration was due on {forecast.recalibrate_by}"
@@ -71,7 +75,9 @@ def _advice(drift: Drift, forecast: Forecast) -> Statement:
     else:
         reason = f"By then the {'error' if drift.tolerance else 'drift'} may reach {_limit(drift)}"
     days = counted(forecast.interval_days, "day")
-    return Statement(f"{start}, {days} after version {drift.in_force}. {reason}.", "doubt" if overdue else "neutral")
+    return Statement(
+        f"{start}, {days} after {_called(drift, drift.in_force)}. {reason}.", "doubt" if overdue else "neutral"
+    )
 
 
 def _figures(drift: Drift) -> list[Figure]:
@@ -98,7 +104,16 @@ def _steps(drift: Drift) -> Listing:
         versions = f"{step.from_version} → {step.to_version}"
         return [versions, days[step.to_version], str(step.days), *sizes, _place(drift, step.at), *judged]
 
-    header = ["Versions", "Found on", "Days", titled("Drift", unit), titled("U", unit), "At", "E_n", "Drifted"]
+    header = [
+        "Calibrations" if drift.by_date else "Versions",
+        "Found on",
+        "Days",
+        titled("Drift", unit),
+        titled("U", unit),
+        "At",
+        "E_n",
+        "Drifted",
+    ]
     rule = rule_text("drift" if drift.tolerance else "drift within U")
     caption = (
         "Drift is the earlier corrector's error as the later calibration found it, where it exceeds U by most. U holds "
@@ -145,6 +160,14 @@ def _over_time(drift: Drift) -> Chart:
 def _condition(step: Step) -> slice:
     start = int(np.argmax(np.abs(step.errors))) // CHECK_POINTS * CHECK_POINTS
     return slice(start, start + CHECK_POINTS)
+
+
+def _day(drift: Drift, version: int) -> str:
+    return next(str(one.calibrated.day) for one in drift.readouts if one.calibrated.version == version)
+
+
+def _called(drift: Drift, version: int) -> str:
+    return f"the calibration of {_day(drift, version)}" if drift.by_date else f"version {version}"
 
 
 def _limit(drift: Drift) -> str:

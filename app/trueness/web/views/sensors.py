@@ -3,7 +3,9 @@
 from contextlib import suppress
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from trueness.api.arguments import each
 from trueness.core.errors import InputError
 from trueness.correctors.storage import decode
 from trueness.reports.service.drift import review_report
@@ -11,16 +13,21 @@ from trueness.reports.service.recall import recall_report
 from trueness.reports.service.sensors import sensor_report
 from trueness.reports.settings import LABELS
 from trueness.studies.service import example, sensors
+from trueness.studies.service.dated_table import review_table
 from trueness.studies.service.history import incomparable
 from trueness.studies.service.recall import Recall
 from trueness.studies.service.review import Review, recall_version, review
+from trueness.studies.training.roles import Choices
+from trueness.tables.options import parse_filter
 from trueness.tracking.registry import Registry, Sensor
+from trueness.training.models import AUTO
 from trueness.web import controls
-from trueness.web.inputs import optional_text
-from trueness.web.render import download, refusals, report_downloads, show
+from trueness.web.inputs import Source, column_choice, optional_text, read_options, table_of, uploaded
+from trueness.web.render import download, refusals, remembered, report_downloads, show
 from trueness.web.text import escaped
 
 VIEWS = ("Drift", "Versions", "What it measured")
+_COLUMNS = ("time", "reference", "reading")
 
 
 def drift_view(sensor: Sensor | None) -> None:
@@ -44,6 +51,22 @@ def drift_view(sensor: Sensor | None) -> None:
     with st.container(horizontal=True):
         for recall in result.recalls:
             parts_download(recall)
+        report_downloads(report, "drift")
+
+
+def table_view(source: Source) -> None:
+    """Drift from one table, whose sensor need not be registered."""
+    with st.sidebar:
+        table = table_of(source, read_options(source))
+        named = {name: column_choice(LABELS[name], table, None, f"drift {name}", "found") for name in _COLUMNS}
+        where = controls.choices(LABELS["where"], "drift where" + source.key, {}, hint="Column=value.", is_open=True)
+        tolerance = optional_text("Tolerance", "drift tolerance" + source.key, "such as 0.1% of span")
+        same = controls.switch(LABELS["same_reference"], "same reference" + source.key)
+    choices = Choices(named["reference"], each(named["reading"]), where=tuple(map(parse_filter, where)))
+    asked = (table, choices, named["time"], AUTO, tolerance, same)
+    report = review_report(remembered("Comparing", asked, lambda: review_table(*asked)))
+    show(report)
+    with st.container(horizontal=True):
         report_downloads(report, "drift")
 
 
@@ -115,13 +138,9 @@ def register_form() -> None:
             (st.warning if added.warnings else st.success)(escaped(" ".join(added.warnings) or str(added)))
 
 
-heading = st.empty()
-heading.subheader("Sensors")
-with refusals():
-    with st.sidebar:
-        choice = st.container()
-        with refusals():
-            register_form()
+def registry_view(choice: DeltaGenerator) -> None:
+    with st.sidebar, refusals():
+        register_form()
     with st.spinner("Opening the store"):
         registry = Registry()
         names = [*registry.names(), ""]
@@ -135,3 +154,16 @@ with refusals():
         first = VIEWS[not has_drift(registry, sensor)]
         view = st.segmented_control("View", VIEWS, default=first, required=True, label_visibility="collapsed")
         {"Drift": drift_view, "Versions": versions_view, "What it measured": recall_view}[view](sensor)
+
+
+heading = st.empty()
+heading.subheader("Sensors")
+with refusals():
+    with st.sidebar:
+        choice = st.container()
+        hint = "Several calibrations of one sensor, with a date, a reference and a reading in each row."
+        source = uploaded("Or a table with dates", "dated table", hint, paste=False)
+    if source:
+        table_view(source)
+    else:
+        registry_view(choice)

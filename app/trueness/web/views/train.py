@@ -11,6 +11,7 @@ from trueness.tables.table import Table
 from trueness.web import controls, sticky
 from trueness.web.correctors import TRAINED
 from trueness.web.inputs import Source, read_options, table_of, uploaded
+from trueness.web.prepare import prepared
 from trueness.web.preview import preview
 from trueness.web.remedies import show_message
 from trueness.web.render import out_of_date, progress_bar, refusals, start_button
@@ -38,7 +39,9 @@ def pick_source() -> tuple[Source, Example | None]:
 
 def pick_table(source: Source) -> tuple[Table, ReadOptions]:
     options = read_options(source)
-    return table_of(source, options), options
+    table = table_of(source, options)
+    points = prepared(source, table, stage)
+    return (table, options) if points is source else (table_of(points, ReadOptions()), ReadOptions())
 
 
 def train(table: Table, form: Form) -> None:

@@ -44,11 +44,11 @@ def duration(typed: str, setting: str, *, signed: bool = False) -> float:
 
 def duration_text(seconds: float) -> str:
     """Such as '1 h', '2 min 5 s' or '0.25 s'. `duration` reads it back."""
-    rest = round(abs(seconds), 6)
+    rest = round(abs(float(seconds)), 6)
     rest = float(f"{rest:.3g}") if rest < 100 else round(rest)
     parts = []
     for unit in ("d", "h", "min"):
         count, rest = divmod(rest, SECONDS_IN[unit])
         parts += [f"{count:.0f} {unit}"] * bool(count)
     parts += [f"{plain(round(rest, 6))} s"] * bool(rest or not parts)
-    return "-" * (seconds < 0) + " ".join(parts)
+    return ("-" if seconds < 0 else "") + " ".join(parts)

@@ -5,11 +5,26 @@ from itertools import pairwise
 import numpy as np
 
 from trueness.core.arrays import Floats
+from trueness.core.errors import InputError
 from trueness.series.plateaus import find_plateaus
+from trueness.studies.training.columns import guess_columns
+from trueness.tables.table import Table
 
 _FEWEST_ROWS, _FEWEST_PLATEAUS = 60, 3
 _ON_THE_WAY = 0.1
 """A value further than this share of a step from both of its levels lies on the ramp."""
+
+
+def is_stepped_log(table: Table) -> bool:
+    """By the columns that `train` would guess."""
+    if len(table) < _FEWEST_ROWS:
+        return False
+    try:
+        guess = guess_columns(table)
+    except InputError:
+        return False
+    filled = np.isfinite(guess.reference.values + guess.reading.values)
+    return bool(stepped_log_warning(guess.reference.values[filled], guess.reading.values[filled]))
 
 
 def stepped_log_warning(reference: Floats, reading: Floats) -> list[str]:

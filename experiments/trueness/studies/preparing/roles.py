@@ -12,6 +12,7 @@ from trueness.studies.training.columns import guess_columns
 from trueness.studies.training.header_words import (
     has_word,
     is_bookkeeping,
+    is_physical,
     is_unnamed,
     reading_rank,
     reference_rank,
@@ -96,6 +97,12 @@ def stepping_column(log: Log, roles: Roles) -> Channel:
     return next((one for one in tried if find_plateaus(one.values[one.values == one.values]).plateaus), likely[0])
 
 
+def _is_plainly_reference(channel: Channel, sensor: Log) -> bool:
+    """To `train`, which no longer sees which log a column is from."""
+    rivals = any(is_physical(one.heading) or reference_rank(one.heading) < 3 for one in sensor.channels)
+    return reference_rank(channel.heading) < 2 or (is_physical(channel.heading) and not rivals)
+
+
 def headers_of(logs: list[Log], roles: Roles) -> dict[Channel, str]:
     """The logs' own. Of two logs the reference's columns come first, and say so where their names need it."""
     if len(logs) == 1:
@@ -110,6 +117,10 @@ def headers_of(logs: list[Log], roles: Roles) -> dict[Channel, str]:
         is_reference = one is roles.reference or (roles.reference is None and measured(reference) == [one])
         if is_reference and is_unnamed(one.heading):
             headers[one] = "reference"
+        elif is_reference and not _is_plainly_reference(one, sensor):
+            headers[one] = f"reference {one.header}"
+        elif reference_rank(one.heading) == 0:
+            continue
         elif normalised(one.name) in taken or (one.place is None and roles.reference is None):
             headers[one] = (
                 f"reference {one.header}" if is_reference or roles.reference is None else f"other {one.header}"

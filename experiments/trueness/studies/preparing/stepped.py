@@ -1,6 +1,6 @@
 """A stepped log's plateaus, each averaged over the part in which the reference and the readings have all settled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +20,7 @@ _UNSETTLED, _NOTABLE = 0.05, 0.001
 """Of the step. A mean that is still further than the first from its final value is left out; the second is told."""
 _SAME_LEVEL = 0.1
 """Of the nearest step. Plateaus that are closer are returns to one level."""
+_FEW_ROWS = 30
 _FOLLOWS = 3.0
 """A column follows the steps when it changes this many times faster between plateaus than within them."""
 
@@ -95,6 +96,8 @@ def plateaus_of(
     exact = {stepping} if steps.exact else set()
     found = [_settled(log, signals, watched, exact, region, window) for region in regions]
     kept = _judged(log, stepping, [one for one in found if one], watched, window is None)
+    for channel in watched:
+        _pool_scatter(kept, channel)
     _remark(log, signals, stepping, steps)
     return kept, watched
 
@@ -204,7 +207,7 @@ def _judged(
         steps = np.abs(np.diff([one.mean for one in averages]))
         with np.errstate(all="ignore"):
             shares = remainders / np.fmax(np.append(steps[0], steps), np.append(steps, steps[-1]))
-        matters = remainders > 0.9 * np.array([one.u for one in averages])
+        matters = remainders > 0.5 * np.array([one.u for one in averages])
         far, doubtful = matters & (shares > _UNSETTLED), matters & (shares > _NOTABLE) & (shares <= _UNSETTLED)
         kept &= ~far
         name = f"'{channel.header}'"
@@ -228,6 +231,15 @@ def _judged(
     if not kept.any():
         raise _no_plateau(log, stepping)
     return [one for one, keep in zip(found, kept, strict=True) if keep]
+
+
+def _pool_scatter(found: list[Settled], channel: Channel) -> None:
+    """A few rows can agree by chance, so their u is no less than the scatter on the plateaus nearby would make it."""
+    scatter = np.array([one.averages[channel].sd for one in found])
+    for number, one in enumerate(found):
+        own, nearby = one.averages[channel], scatter[max(number - 2, 0) : number + 3]
+        if 0 < own.count < _FEW_ROWS and np.isfinite(nearby).any():
+            one.averages[channel] = replace(own, u=float(np.fmax(own.u, np.nanmedian(nearby) / np.sqrt(own.count))))
 
 
 def _places(found: list[Settled], which: np.ndarray, stepping: Channel) -> str:

@@ -71,6 +71,8 @@ class Drift:
     readouts: list[Readout] = field(metadata=HIDDEN)
     values: Floats = field(metadata=HIDDEN)
     limits: Floats = field(metadata=HIDDEN)
+    by_date: bool = field(default=False, metadata=HIDDEN)
+    """Whether the calibrations are the days of one table, and not registered versions."""
 
 
 def drift_of(

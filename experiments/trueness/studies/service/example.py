@@ -11,6 +11,7 @@ from trueness.studies.service.drift import drift_of
 from trueness.studies.service.history import Calibrated
 from trueness.studies.service.recall import Kept, recall
 from trueness.studies.service.review import Review
+from trueness.tables.writer import csv_text
 from trueness.training.models import Method
 from trueness.training.sample import Sample
 from trueness.training.trainer import Trainer
@@ -32,6 +33,16 @@ def example_review(tolerance: str | None = None, same_reference: bool = False) -
     )
     labels = (f"oven@{old.version}", f"oven@{new.version}")
     return Review(drift, [recall(old.corrector, new.corrector, labels, [kept])] * (drift.steps[-1].held == "no"))
+
+
+def example_table() -> str:
+    """Three yearly calibrations of a pressure sensor whose zero and span creep."""
+    rng, bar, years = np.random.default_rng(0), np.tile(np.arange(11.0), 3), np.repeat([0, 1, 2], 11)
+    volts = 0.5 + 0.4 * bar + years * (0.002 + 0.0004 * bar) + rng.normal(0, 0.0005, len(bar))
+    columns = [[f"{2023 + year}-03-15" for year in years], bar.tolist(), volts.round(4).tolist()]
+    return "# Simulated: three calibrations of one sensor\n" + csv_text(
+        ["Date", "Reference [bar]", "Reading [V]"], columns
+    )
 
 
 @cache

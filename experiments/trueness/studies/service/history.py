@@ -12,7 +12,7 @@ from trueness.correctors.budget import TRIM
 from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.inversion import inputs_giving
 from trueness.studies.service.replacing import other_kind
-from trueness.uncertainty.combination import combined
+from trueness.uncertainty.combination import combined, effective_dof
 
 CHECK_POINTS = 21
 _LEAST_OVERLAP = 0.8
@@ -23,6 +23,11 @@ class Calibrated:
     version: int
     day: date
     corrector: Corrector
+    u_repeat: float = 0.0
+    """How far the curve would move if the calibration were done again that day, where repeated sweeps show it."""
+    dof_repeat: float = np.inf
+    is_original: bool = False
+    """Whether it is known to rest on measurements of its own, even if another has the same values."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,9 @@ class Readout:
             [*(u for name, u in budget.components.items() if name in ("fit", "lack_of_fit", TRIM)), floor]
         )
         dof = np.interp(inputs[:, 0], model.readings, model.dof)
+        if calibrated.u_repeat:
+            parts = [u_curve, np.full(len(values), calibrated.u_repeat)]
+            u_curve, dof = combined(parts), effective_dof(parts, [dof, calibrated.dof_repeat])
         return cls(calibrated, values, u_curve, dof, budget.components["reference"], np.maximum(budget.U, floor))
 
 
@@ -65,7 +73,7 @@ def comparable(calibrations: list[Calibrated], anchor: Calibrated, warnings: lis
         twin = next((other for other in kept if same_measurements(one.corrector, other.corrector)), None)
         if problem := incomparable(one.corrector):
             warnings.append(f"Version {one.version} is left out: {problem}.")
-        elif twin:
+        elif twin and not one.is_original:
             warnings.append(
                 f"Version {one.version} is left out: it rests on the measurements of version {twin.version}."
             )

@@ -56,6 +56,13 @@ def review(
     return Review(replace(drift, warnings=drift.warnings + notes), recalls)
 
 
+def is_table(given: str, endings: tuple[str, ...]) -> bool:
+    """A registered sensor wins over a file of the same name, unless the name ends like a table's."""
+    if given.lower().endswith(endings):
+        return is_file(given) or given.strip() not in Registry().names()
+    return is_file(given) and given.strip() not in Registry().names()
+
+
 def recall_of(given: str, against: str | None = None) -> Recall:
     """Both are CORRECTOR arguments. A registered one is by default held against its sensor's next calibration."""
     old, label = _opened(given)
