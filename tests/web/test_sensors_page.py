@@ -45,3 +45,10 @@ def test_a_training_is_registered_then_compared_and_rolled_back(app, cli, write)
     assert cli.json("sensors", "show", "oven")["changes"][-1]["reason"] == "wrong bath"
     app.segmented_control[0].set_value("What it measured").run()
     assert not app.exception and "No kept inspection" in said(app.info)
+
+
+def test_a_table_with_dates_shows_its_drift(app, cli):
+    app.switch_page("views/sensors.py").run()
+    table = ("three.csv", cli("drift", "--example").stdout.encode(), "text/csv")
+    labelled(app.file_uploader, "Or a table with dates").set_value(table).run()
+    assert not app.exception and "the calibration of 2024-03-15 read" in said(app.error)

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from trueness.studies.service.review import Review
 
 _OF_A_TABLE = {name: opt.TRAINING[name] for name in (*opt.CALIBRATION, "influence", "model", "degree")} | {
-    "time": Annotated[str | None, Option("--time", "--date", metavar="COL", help="The dates, if they are not found.")]
+    "time": Annotated[str | None, Option(metavar="COL", help="The dates, if they are not found.")],
+    "date": Annotated[str | None, Option(hidden=True)],
 }
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods")
 
@@ -74,5 +75,5 @@ def _review(name: str, shared: Any, options: dict[str, Any], reader: Reader, pro
     from trueness.api.training import choices_in, model_in
     from trueness.studies.service.dated_table import review_table
 
-    time, choices, method = options.pop("time", None), choices_in(options), model_in(options).method
+    time, choices, method = options.get("time") or options.get("date"), choices_in(options), model_in(options).method
     return review_table(read(Path(name), reader), choices, time, method, *shared, progress)

@@ -18,12 +18,9 @@ from trueness.benchmarks.export import channel_exports, export
 from trueness.benchmarks.families import families
 from trueness.benchmarks.fleet import fleet
 from trueness.benchmarks.influences import influences
-<<<<<<< HEAD
 from trueness.benchmarks.periodic import periodic
-=======
 from trueness.benchmarks.plateaus import plateaus
 from trueness.benchmarks.preparing import preparing
->>>>>>> 48a56b7 (Prepare raw logs on the training page, and judge drift from one dated table)
 from trueness.benchmarks.quality import quality
 from trueness.benchmarks.results import Plan, Run, Suite
 from trueness.benchmarks.speed import speed
