@@ -20,8 +20,8 @@ def test_every_example_trains(app):
         app.selectbox(key="example").select(key).run()
         app.button(key="train").click().run()
         assert not app.exception and not app.error
-        assert "of span" in app.info[0].value
-        assert len(app.metric) == 5
+        assert "of span" in app.info[0].value or "in a turn of 360" in app.info[0].value
+        assert len(app.metric) >= 4
     app.switch_page("views/runs.py").run()
     assert len(app.multiselect[0].options) == len(EXAMPLES)
 

@@ -119,7 +119,14 @@ def plot(
         elif one.kind == "left out":
             layers.append(base.mark_point(shape="square", size=70, strokeWidth=1.6, opacity=1))
         elif one.shades is not None:
-            bar = alt.Legend(format=".4~g", direction="horizontal", gradientLength=110, titleOrient="left")
+            bar = alt.Legend(
+                format=".4~g",
+                orient="bottom",
+                gradientLength=140,
+                gradientThickness=10,
+                titleOrient="left",
+                titleFontWeight="normal",
+            )
             fill = alt.Fill("shade0:Q", title=shades[0], scale=alt.Scale(scheme="viridis", zero=False), legend=bar)
             dots = alt.Chart(alt.NamedData(f"series{number}")).mark_circle(size=_dot(one), opacity=0.9)
             layers.append(dots.encode(x=x, y=y, fill=fill, tooltip=tips))

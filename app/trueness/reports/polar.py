@@ -53,6 +53,7 @@ def polar_plot(start: float, period: float, series: Sequence[Series]) -> dict[st
 
     legend = {one.label: one.colour for one in series}
     colour = alt.Color("series:N", title=None, scale=alt.Scale(domain=list(legend), range=list(legend.values())))
+    colour = colour.legend(columns=2)
     layers = [layer("grid").mark_line(color="#D1D5DB", strokeWidth=1).encode(order="step:Q", detail="line:N")]
     for number, one in enumerate(series):
         rows, base = charts.thinned(one.y), layer(f"series{number}").encode(color=colour)

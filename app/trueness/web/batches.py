@@ -15,7 +15,7 @@ from trueness.studies.fleet.layouts import FleetLayout
 from trueness.studies.training.roles import Choices
 from trueness.tables.reader import ReadOptions, parse_table
 from trueness.tables.table import Table
-from trueness.web import sticky
+from trueness.web import controls, sticky
 from trueness.web.inputs import (
     AUTOMATIC,
     Source,
@@ -94,7 +94,7 @@ def order_form(page: str, sources: tuple[Source, ...], with_influence: bool) -> 
     options = read_options(sources[0])
     table = _first_table(sources, options)
     st.subheader("2. Columns")
-    wide = sticky.toggle("One column for each sensor", key=f"{page} wide", help="A wide table.")
+    wide = controls.switch(LABELS["wide"], f"{page} wide", hint="A wide table.")
     sensor = None if wide else column_choice("Sensors' names", table, None, f"{page} sensor", AUTOMATIC)
     reference = column_choice(LABELS["reference"], table, None, f"{page} reference", AUTOMATIC)
     reading = None if wide else column_choice(LABELS["reading"], table, None, f"{page} reading", AUTOMATIC)

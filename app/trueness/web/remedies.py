@@ -75,10 +75,10 @@ def has_remedy(message: str) -> bool:
     return any(_control(one.name, message) for one in settings_in(message))
 
 
-def show_message(kind: Literal["warning", "error"], message: str) -> None:
+def show_message(kind: Literal["warning", "error", "text"], message: str) -> None:
     """A setting with a value becomes a button, and one without a value a small form."""
     if not has_remedy(message):
-        getattr(st, kind)(escaped(message), icon=_ICONS[kind])
+        _say(kind, message)
         return
     remedies: dict[str, Remedy] = {}
 
@@ -93,7 +93,7 @@ def show_message(kind: Literal["warning", "error"], message: str) -> None:
     text, panel = _TOGETHER.sub(reworded, message), controls.panel()
     named = [_control(name, message) for name in dict.fromkeys(s.name for s in settings_in(text) if s.value is None)]
     with st.container(key=panel.next_key(f"notice-{kind}"), horizontal=True, vertical_alignment="center"):
-        getattr(st, kind)(escaped(text), icon=_ICONS[kind])
+        _say(kind, text)
         for label, remedy in remedies.items():
             st.button(escaped(label), key=panel.next_key(f"remedy {label}"), on_click=remedy.apply)
         for control in filter(None, named):
@@ -104,6 +104,13 @@ def set_to(control: Control, value: object) -> None:
     """For a callback."""
     control.put(value)
     controls.panel().changed()
+
+
+def _say(kind: str, text: str) -> None:
+    if kind in _ICONS:
+        getattr(st, kind)(escaped(text), icon=_ICONS[kind])
+    else:
+        st.markdown(escaped(text), width="stretch")
 
 
 def _control(name: str, message: str) -> Control | None:

@@ -151,7 +151,7 @@ def show_section(section: Section) -> None:
     elif isinstance(section, Listing):
         show_listing(section)
     else:
-        st.markdown(escaped(section.text))
+        show_message("text", section.text)
         if section.code:
             st.code(printable(section.code), language=None, wrap_lines=True)
         return

@@ -76,6 +76,11 @@ class _Marks:
         shades = self.inputs[shown, 1:] if self.shades else None
         return Series("points", label, self.axes.of_rows[shown], values[shown], colour, None, self.rows[shown], shades)
 
+    def told_apart(self, label: str, values: Floats, among: Mask) -> list[Series]:
+        """By their colour, or by a ring where the colour shows an influence."""
+        points = self.points(label, values, charts.ORANGE, among)
+        return [points, *[Series("rings", label, points.x, points.y, charts.ORANGE)] * bool(self.shades)]
+
     def suspects(self, values: Floats) -> Series:
         shown = self.suspect
         return Series("crosses", "suspect", self.axes.of_rows[shown], values[shown], charts.RED, rows=self.rows[shown])
@@ -129,12 +134,7 @@ def curve_charts(training: Training) -> list[Chart]:
     after = [
         charts.band(axes.of_profile, profile.budget.U * axes.per_profile),
         marks.points("held-out error", errors, charts.BLUE, is_held_out),
-        replace(
-            marks.points(
-                f"end {'group' if sample.group.any() else 'level'}, fitted", errors, charts.ORANGE, ~is_held_out
-            ),
-            shades=None,
-        ),
+        *marks.told_apart(f"end {'group' if sample.group.any() else 'level'}, fitted", errors, ~is_held_out),
         marks.suspects(errors),
         *marks.left_out(of_dropped),
         *charts.limits(axes.of_profile, None if training.limits is None else training.limits * axes.per_profile),

@@ -13,6 +13,7 @@ from trueness.reports.storage import STORED_REPORT
 from trueness.reports.text import printable
 from trueness.web.calculator import show_calculator
 from trueness.web.clicks import is_clickable
+from trueness.web.remedies import show_message
 from trueness.web.render import show_answer, show_chart, show_document, show_evidence, show_section
 from trueness.web.text import escaped
 from trueness.web.workbench.models import is_comparison, show_comparison
@@ -63,14 +64,18 @@ def _show_curves(curves: list[Chart], key: str) -> None:
 
 def _show_equations(passages: list[Passage], python: object) -> None:
     if isinstance(python, str):
-        passages = [*passages, Passage("For Python", "In reading, influence_1, … and the names of math:", python)]
+        passages = [
+            *passages,
+            Passage("For Python", "It uses reading, influence_1, … and the functions of math.", python),
+        ]
     if not passages:
         return
     with st.container(key="equation"):
         for tab, passage in zip(st.tabs([escaped(one.title) for one in passages]), passages, strict=True):
             if passage.code:
                 tab.code(printable(passage.code), language=None, wrap_lines=True)
-            tab.caption(escaped(passage.text.removesuffix(":") + "." * passage.text.endswith(":")))
+            with tab:
+                show_message("text", passage.text.removesuffix(":") + "." * passage.text.endswith(":"))
 
 
 def _show_rest(report: Report, sections: list[Section], key: str) -> None:
