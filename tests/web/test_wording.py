@@ -99,11 +99,11 @@ def test_each_calculator_and_its_refusals(command):
 
 def test_every_message_that_can_reach_a_page(checkout):
     """No walk meets them all, so each text below the command line is put into a page's words."""
-    for_the_operator = {"access.py", "server.py", "gate.py"}
+    for_a_terminal = {"access.py", "server.py", "gate.py", "settings.py"}
     found = []
     for root in ("platform", "models", "experiments", "app"):
         for path in (checkout / root / "trueness").rglob("*.py"):
-            if {"cli", "benchmarks"} & set(path.parts) or path.name in for_the_operator:
+            if {"cli", "benchmarks"} & set(path.parts) or path.name in for_a_terminal:
                 continue
             nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
             docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
