@@ -1,15 +1,13 @@
 """The engineer's job: train a corrector, record the run, and register it."""
 
-import math
-import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import date as Day
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args
 
 from trueness.api.arguments import check_outputs, choice, each, table_from, typed
-from trueness.api.recording import Result, parameters
+from trueness.api.recording import Result
+from trueness.api.records import training_record
 from trueness.api.requests import Request, names_in, with_request
 from trueness.core.errors import InputError
 from trueness.core.files import PathLike
@@ -20,22 +18,21 @@ from trueness.reports.training.overview import training_report
 from trueness.studies.service.names import checked_day, dated
 from trueness.studies.training import study
 from trueness.studies.training.calibration import calibration_from, parse_filter
+from trueness.studies.training.channels.columns import channels_hint
 from trueness.studies.training.cross_validation import HoldOut
 from trueness.studies.training.roles import Choices
-from trueness.studies.training.study import Settings, Training
+from trueness.studies.training.study import Settings
 from trueness.tables.renaming import renamed
 from trueness.tables.table import Table
-from trueness.tables.writer import csv_text
 from trueness.training.models import method_from
 
 if TYPE_CHECKING:
     from trueness.api.arguments import Source
     from trueness.studies.service.sensors import Registration
-    from trueness.tracking.store import Record
 
 
 @dataclass(frozen=True, repr=False)
-class TrainingResult(Result[Training]):
+class TrainingResult(Result["Training | ChannelTraining"]):
     """A trained corrector, with the comparison that stands behind it."""
 
     registration: "Registration | None" = None
@@ -55,7 +52,11 @@ class TrainingResult(Result[Training]):
         self, name: str | None, track: bool = True, out: PathLike | None = None, report: PathLike | None = None
     ) -> Self:
         """Registering comes last, so that a training that fails in any way leaves the earlier corrector in force."""
-        result = self.recorded("correctors", with_request(_record(self.study, name), self.request)) if track else self
+        result = (
+            self.recorded("correctors", with_request(training_record(self.study, name), self.request))
+            if track
+            else self
+        )
         if out is not None:
             result.corrector.save(out)
         if report is not None:
@@ -114,6 +115,8 @@ def train(
           `where` (such as ``{"sensor": "A7"}``), `drop`, and the standard uncertainties `u_reference` and `u_reading`.
         - Model: `model`, `degree`, `rbf_training`, `plain`, `law`, `through_zero`, `errors`, `hold_out`,
           `monte_carlo`, `seed`, and `tolerance` (in reference units, or such as ``"0.1% of span"``).
+        - Several channels: `channel`, and a list as `reference`. The figures of `to_dict()` are then lists, with an
+          entry for each measurand.
         - Angles: `period`, the reference's full turn, and `reading_period`, the reading's own.
         - `rename` gives columns a name and a unit, such as ``{"2": "Pressure [bar]"}``.
         - Reading a file: `sheet`, `encoding`, `separator`, `decimal`, `missing`, `header`, `rows`, `layout`, `stack`.
@@ -159,7 +162,22 @@ def trained(
     table: Table, choices: Choices, settings: Settings, day: str | None, progress: Progress | None
 ) -> TrainingResult:
     """Not yet recorded, so that a page can show the answer first."""
-    training = study.train(calibration_from(table, choices), settings, progress)
+    if choices.channels:
+        from trueness.reports.training.channels import channels_report
+        from trueness.studies.training.channels.calibration import channel_calibration_from
+        from trueness.studies.training.channels.study import train_channels
+
+        several = train_channels(channel_calibration_from(table, choices), settings, progress)
+        several = replace(several, corrector=dated(several.corrector, day))
+        return TrainingResult(several, channels_report(several))
+    hint = None if choices.readings or choices.influences else channels_hint(table)
+    try:
+        training = study.train(calibration_from(table, choices), settings, progress)
+    except InputError as error:
+        if hint is None:
+            raise
+        raise InputError(f"{hint} As one reading: {error}") from error
+    training = replace(training, warnings=[*filter(None, [hint]), *training.warnings])
     training = replace(training, corrector=dated(training.corrector, day))
     return TrainingResult(training, training_report(training))
 
@@ -176,12 +194,19 @@ def choices_in(options: dict[str, Any]) -> Choices:
         drop = tuple(map(int, each(options.pop("drop", None))))
     except (TypeError, ValueError) as error:
         raise InputError("‹range› needs two numbers, and ‹drop› the numbers of rows.") from error
-    single = {
-        key: typed(options.pop(key, None)) for key in ("reference", "direction", "group", "u_reference", "u_reading")
-    }
-    readings, influences = (each(options.pop(key, None)) for key in ("reading", "influence"))
+    single = {key: typed(options.pop(key, None)) for key in ("direction", "group", "u_reference", "u_reading")}
+    named = (each(options.pop(key, None)) for key in ("reference", "reading", "channel", "influence"))
+    references, readings, channels, influences = named
+    if len(references := tuple(dict.fromkeys(references))) > 1 and not channels:
+        raise InputError(
+            f"'{references[0]}' and '{references[1]}' were both given as ‹reference›, and one reading has only one. "
+            "Leave one out, or name the sensor's readings as ‹channel›."
+        )
     limits = None if limits is None else (low, high)
     return Choices(
+        reference=references[0] if references and not channels else None,
+        references=references if channels else (),
+        channels=channels,
         readings=readings,
         influences=influences,
         range=limits,
@@ -206,44 +231,3 @@ def model_in(options: dict[str, Any]) -> Settings:
         take("monte_carlo", 0),
         take("errors", "auto"),
     )
-
-
-def _record(training: Training, name: str | None) -> "Record":
-    from trueness.tracking.store import Record
-
-    calibration, settings = training.calibration, training.settings
-    table, sample = calibration.table, calibration.sample
-    labels = [quantity.label for quantity in (training.reference, *training.inputs)]
-    chosen = asdict(calibration.choices) | {
-        "reference": labels[0],
-        "readings": calibration.choices.readings or labels[1],
-    }
-    options = (
-        chosen
-        | asdict(settings)
-        | {"method": settings.method.name, "missing": table.columns[0].missing}
-        | table.decisions
-    )
-    metrics = {
-        key: getattr(training, key)
-        for key in ("held_out_rmse", "held_out_max", "coverage", "typical_U", "points", "levels", "span")
-    }
-    for candidate in training.candidates:
-        metrics[f"held_out_rmse/{candidate.name}"] = candidate.held_out_rmse
-        metrics[f"held_out_max/{candidate.name}"] = candidate.held_out_max
-    columns = [calibration.rows.tolist(), sample.reference.tolist(), *sample.inputs.T.tolist()]
-    files = {
-        f"data/original{re.sub(r'[^.A-Za-z0-9]', '', Path(table.name).suffix)[:10]}": table.content,
-        "data/points.csv": csv_text(["row", *labels], columns).encode(),
-    }
-    notes = {"source": table.name, "data_sha256": table.sha256, "unit": training.reference.unit}
-    metrics |= {"held_out_relative": training.held_out_relative} if training.held_out_relative else {}
-    metrics = {key: value for key, value in metrics.items() if math.isfinite(value)}
-    notes |= {
-        "verdict": training.verdict,
-        "status": training.status,
-        "chosen": training.chosen,
-        "model": training.model,
-    }
-    name, headers = name or Path(table.name).stem, [column.header for column in table.columns]
-    return Record(name, parameters(options), metrics, notes, files, training.corrector, headers=headers)

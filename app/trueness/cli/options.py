@@ -52,6 +52,13 @@ CALIBRATION: dict[str, Any] = {
     "u_reading": Annotated[str | None, Option(metavar="U|COL", help="The reading's standard uncertainty.")],
 }
 TRAINING: dict[str, Any] = CALIBRATION | {
+    "reference": Annotated[
+        list[str] | None, Option(metavar="COL", help="The true values. With channels, one for each measurand.")
+    ],
+    "channel": Annotated[
+        list[str] | None,
+        Option(metavar="COL", help="A reading of a sensor that has several. 4-9 or 'p*' names many at once."),
+    ],
     "influence": Annotated[list[str] | None, Option(metavar="COL", help="An influence, such as temperature.")],
     "direction": Annotated[str | None, Option(metavar="COL", help="'up' or 'down', to correct hysteresis.")],
     "group": Annotated[
@@ -68,8 +75,9 @@ TRAINING: dict[str, Any] = CALIBRATION | {
         str | None,
         Option(
             metavar="ID",
-            help="auto, or an id from the comparison: line, polynomial, transformed, table, mlp, rbf, power, logistic, "
-            "steinhart-hart, callendar-van-dusen, king. For an angle: offset, harmonic, harmonic-2, damped.",
+            help="auto, or an id from the comparison: line, matrix, polynomial, transformed, table, mlp, rbf, "
+            "power, logistic, steinhart-hart, callendar-van-dusen, king. For an angle: offset, harmonic, "
+            "harmonic-2, damped.",
         ),
     ],
     "degree": Annotated[int | None, Option(metavar="N", help="The polynomial's degree; the best if left out.")],

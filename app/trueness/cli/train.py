@@ -41,7 +41,8 @@ def train(
     """Train a corrector, and compare it with polynomials on held-out levels.
 
     COL is a header, in any letter case and with or without its unit, or a column's number from 1.
-    With --example, FILE may name one: thermistor, bridge, torque, encoder, microscope or load-cell.
+    With --example, FILE may name one: thermistor, bridge, torque, encoder, probe, force-torque, microscope or
+    load-cell.
     """
     if example:
         from trueness.studies.examples import example_named

@@ -11,6 +11,7 @@ LABELS = {field.key: field.label for calculator in CALCULATORS for field in calc
     "reading": "Reading",
     "channel": "Channels",
     "influence": "Influences",
+    "channel": "Channels",
     "direction": "Direction",
     "group": "Group",
     "prepare": "Prepare a raw log",

@@ -75,7 +75,7 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             self.corrector_: Corrector = self._of_channels(X, y, groups, u_reference, u_reading)
             return self
         if len(shape := getattr(y, "shape", ())) == 2 and shape[1] > 1 and hasattr(self, "channels"):
-            raise InputError(f"y has {shape[1]} columns. For several measurands, say how many of X's are ‹channels›.")
+            raise InputError(f"y has {shape[1]} columns. For several measurands, say how many of X's are `channels`.")
         inputs, reference = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         reference = np.asarray(reference, dtype=np.float64)
         stated = (
@@ -127,9 +127,9 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         settings = self.get_params() | {"u_reading": u_reading}
         for name in ("period", "reading_period", "through_zero", "u_reading"):
             if settings.get(name) is not None and settings[name] is not False:
-                raise InputError(f"‹{name}› takes only one reading, and does not go with ‹channels›.")
+                raise InputError(f"‹{name}› takes only one reading, and does not go with `channels`.")
         if settings.get("errors") == "relative":
-            raise InputError("‹errors='relative'› takes only one reading, and does not go with ‹channels›.")
+            raise InputError("‹errors='relative'› takes only one reading, and does not go with `channels`.")
         inputs, references = validate_data(self, X, y, dtype=np.float64, y_numeric=True, multi_output=True)
         rows = rows_from(inputs, np.asarray(references, dtype=np.float64), settings["channels"], groups)
         names = [

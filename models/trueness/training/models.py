@@ -134,9 +134,11 @@ def method_from(model: str, degree: int | None, training: RBFTraining, plain: bo
     """From a user's settings, none of which may be passed over in silence."""
     if model == "harmonic" and degree is not None:
         model, degree = f"harmonic-{degree}", None
+    model = "line" if model == "matrix" else model
     if model not in _BY_ID:
         raise InputError(
             f"‹model› cannot be '{model}'. Choose from: {', '.join(MODELS)}, line, or a row's id. "
+            "Several channels have matrix too. "
             f"An angle has {', '.join(FOR_ANGLES)}, and harmonic-1 to harmonic-{MOST_HARMONICS}."
         )
     if model not in MODELS:

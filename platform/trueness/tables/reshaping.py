@@ -93,7 +93,7 @@ def with_header_references(table: Table, keys: tuple[str, ...]) -> Table:
         raise InputError(f"{table.name}: the header's references are in {' and '.join(sorted(units))}. Use one unit.")
     starts = [i for i in levels if not (columns[i].group and i - 1 in levels and levels[i - 1] == levels[i])]
     blocks = [columns[start:end] for start, end in zip(starts, [*starts[1:], len(columns)], strict=True)]
-    named = _named(table, keys) if keys else []
+    named = named_columns(table, keys) if keys else []
     readings = {
         column: exact(levels[start][0])
         for start, block in zip(starts, blocks, strict=True)
@@ -114,7 +114,7 @@ def with_header_references(table: Table, keys: tuple[str, ...]) -> Table:
 
 def stacked(table: Table, keys: tuple[str, ...]) -> Table:
     """Repeats or sensors in columns become the one column 'reading', and 'sensor' says where each came from."""
-    columns = _named(table, keys)
+    columns = named_columns(table, keys)
     names = [column.name for column in columns]
     labels = {c: c.name if names.count(c.name) == 1 else f"column {table.columns.index(c) + 1}" for c in columns}
     others = tuple(column for column in table.columns if column not in columns)
@@ -122,7 +122,7 @@ def stacked(table: Table, keys: tuple[str, ...]) -> Table:
     return replace(result, decisions=table.decisions | {"Layout": f"{_positions(table, columns)} stacked"})
 
 
-def _named(table: Table, keys: tuple[str, ...]) -> list[Column]:
+def named_columns(table: Table, keys: tuple[str, ...]) -> list[Column]:
     """Each key is a column, the name of several, or a span of column numbers such as 3-8."""
     columns = list[Column]()
     for key in keys:

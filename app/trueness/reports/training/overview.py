@@ -25,11 +25,11 @@ from trueness.studies.training.tolerance import ToleranceCheck
 from trueness.uncertainty.decision import OUTCOME_OF
 
 _MOST_STRETCHES = 3
-_TONES: dict[str, Tone] = {"usable": "neutral", "doubtful": "doubt", "unusable": "bad"}
+TONES: dict[str, Tone] = {"usable": "neutral", "doubtful": "doubt", "unusable": "bad"}
 
 
 def training_report(training: Training) -> Report:
-    headline = [Statement(training.verdict, _TONES[training.status])]
+    headline = [Statement(training.verdict, TONES[training.status])]
     if training.conformity:
         headline.append(_conformity(training, training.conformity))
     equation, *for_a_spreadsheet = _equation(training)

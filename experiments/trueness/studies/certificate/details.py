@@ -14,6 +14,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 from trueness.core.errors import InputError
 from trueness.core.rounding import exact
 from trueness.studies.laboratory.documents import Document, Schema, parse_document
+from trueness.studies.training.each_measurand import pairs_in
 from trueness.uncertainty.decision import Rule
 
 Kind = Literal["line", "lines", "date", "choice"]
@@ -45,12 +46,6 @@ def _country(code: str) -> str:
     if not re.fullmatch("([A-Za-z]{2})?", code):
         raise InputError(f"'{code[:40]}' is not a country's code. Give its two letters from ISO 3166, such as DE.")
     return code.upper()
-
-
-def pairs_in(text: str) -> list[tuple[str, str]]:
-    """The names and values of 'a = 1; b = 2'. A part with no name has an empty one."""
-    parts = (part.rpartition("=") for part in re.split("[;\n]", text) if part.strip())
-    return [(name.strip(), value.strip()) for name, _, value in parts]
 
 
 def _meanings(text: str) -> str:

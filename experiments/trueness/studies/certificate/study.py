@@ -24,9 +24,9 @@ from trueness.studies.certificate.details import Details, every_entry, example_d
 from trueness.studies.certificate.equation import Equation, equation_of, matrix_of
 from trueness.studies.certificate.measurand import Measurand, obstacle_of, only_measurand
 from trueness.studies.certificate.origin import Origin, origin_of
-from trueness.studies.certificate.tolerances import tolerances_of
 from trueness.studies.laboratory.documents import Document
 from trueness.studies.training.coverage import CoverageCount
+from trueness.studies.training.each_measurand import tolerances_of
 
 _FALSE_ALARM = 0.025
 """The probability that one check calls a true U too small, for any of the measurands."""

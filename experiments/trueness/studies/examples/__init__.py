@@ -10,6 +10,7 @@ import numpy as np
 from trueness.core.arrays import Floats
 from trueness.core.errors import InputError
 from trueness.core.files import PathLike
+from trueness.studies.examples import channels
 from trueness.tables.writer import csv_text
 
 
@@ -21,6 +22,8 @@ class Example:
     text: Callable[[], str]
     influences: tuple[str, ...] = ()
     period: float | None = field(default=None, kw_only=True)
+    channels: tuple[str, ...] = field(default=(), kw_only=True)
+    group: str | None = field(default=None, kw_only=True)
 
 
 def _shipped(name: str) -> str:
@@ -108,6 +111,21 @@ EXAMPLES = {
         "simulated_encoder.csv",
         _encoder,
         period=360.0,
+    ),
+    "probe": Example(
+        "Five-hole probe (simulated)",
+        "Simulated: five pressures give pitch, yaw and dynamic pressure, on a grid of ±24° at three speeds.",
+        "simulated_probe.csv",
+        channels.probe,
+        channels=tuple(f"Port {number} [Pa]" for number in range(1, 6)),
+    ),
+    "force-torque": Example(
+        "Force-torque sensor (simulated)",
+        "Simulated: six bridges with cross-talk give three forces and three moments, in 80 poses of three rows.",
+        "simulated_force_torque.csv",
+        channels.force_torque,
+        channels=tuple(f"Bridge {number} [mV/V]" for number in range(1, 7)),
+        group="Pose",
     ),
     "microscope": Example(
         "Electron microscope line widths (NIST)",

@@ -94,10 +94,10 @@ def points_from(table: Table, choices: Choices) -> Calibration:
     if direction is not None:
         needed[direction] = checked_directions(table, direction)
     for column, values in needed.items():
-        keep &= _present(table, column, values, keep, warnings)
+        keep &= present(table, column, values, keep, warnings)
     if side.group is not None:
-        keep &= _present(table, side.group, labels := groups_in(side.group), keep, warnings)
-    repeats = np.array([_present(table, column, table.numbers(column, keep), keep, warnings) for column in readings])
+        keep &= present(table, side.group, labels := groups_in(side.group), keep, warnings)
+    repeats = np.array([present(table, column, table.numbers(column, keep), keep, warnings) for column in readings])
     which, indices = np.nonzero(repeats & keep)
     if not indices.size:
         raise InputError(
@@ -109,7 +109,7 @@ def points_from(table: Table, choices: Choices) -> Calibration:
     reading = np.array([column.values for column in readings])[which, indices]
     inputs = np.column_stack([reading, *(needed[column][indices] for column in extra)])
     for column, values in zip([reference, readings[0], *extra], [references[indices], *inputs.T], strict=True):
-        _check_values(table, column, values, indices, constant_is_error=column in extra)
+        check_values(table, column, values, indices, constant_is_error=column in extra)
     markers = markers_in([reference, *readings, *influences, *stated], reference, readings[0], keep)
     warnings += marker_warnings(table, markers)
     warnings += [
@@ -186,13 +186,13 @@ def outside(references: Floats, limits: tuple[float, float]) -> Mask:
     return (references < low - slack) | (references > high + slack)
 
 
-def _present(table: Table, column: Column, values: Floats, keep: Mask, warnings: list[str]) -> Mask:
+def present(table: Table, column: Column, values: Floats, keep: Mask, warnings: list[str]) -> Mask:
     if (gaps := np.flatnonzero(np.isnan(values) & keep)).size:
         warnings.append(f"Left out {name_rows(table.rows[gaps])}: no value in column '{column.header}'.")
     return ~np.isnan(values)
 
 
-def _check_values(table: Table, column: Column, values: Floats, indices: Ints, constant_is_error: bool) -> None:
+def check_values(table: Table, column: Column, values: Floats, indices: Ints, constant_is_error: bool) -> None:
     size = np.abs(values).max()
     if size > _EXTREME or 0 < size < 1 / _EXTREME:
         where = table.where(column, indices[np.abs(values).argmax()])

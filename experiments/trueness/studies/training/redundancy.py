@@ -7,13 +7,13 @@ from trueness.core.errors import InputError
 from trueness.core.settings import Setting
 from trueness.studies.training import header_words as words
 from trueness.studies.training.markers import without_outlying_markers
-from trueness.studies.training.value_patterns import correlations, is_constant, is_error_of, rank_correlations
+from trueness.studies.training.value_patterns import correlations, is_constant, is_error_of
 from trueness.tables import synonyms
 from trueness.tables.table import Column, Table
 
 _SAME_QUANTITY = 0.999
 """A column that is correlated so closely with the reference is the reference, in another unit or as its set point."""
-_NOTABLE, _UNLIKE = 0.1, 0.6
+_NOTABLE, UNLIKE = 0.1, 0.6
 """Shares of the readings' variation. Real repeats on other days or units reach 0.5, and a flow probe's holes 0.6."""
 _RELATED = 0.8
 """The correlation of real repeats is above 0.9, and that of most channels below 0.75."""
@@ -50,24 +50,23 @@ def check_repeats(table: Table, readings: list[Column], reference: Column, rows:
     if len(readings) < 2:
         return []
     values = np.array([without_outlying_markers(column.values[rows]) for column in (reference, *readings)])
-    differences = [_disagreement(values[1], own, values[0]) for own in values[2:]]
+    differences = [disagreement(values[1], own, values[0]) for own in values[2:]]
     odd = readings[1 + int(np.argmax(differences))]
-    if max(differences) > _UNLIKE:
-        best = readings[int(rank_correlations(values)[0, 1:].argmax())]
+    if max(differences) > UNLIKE:
+        named = " ".join(str(Setting("channel", table.key(column))) for column in readings)
         raise InputError(
             f"{table.name}: '{readings[0].header}' and '{odd.header}' differ too much to be repeats of one reading. "
-            "They look like different channels, which a corrector cannot yet combine. Train on one of them, as in "
-            f"{Setting('reading', table.key(best))}, and give as ‹influence› any other that disturbs it. "
+            f"If they are the channels of one sensor, give {named} in place of ‹reading›. "
             "If each column is a sensor of its own, train them as a fleet."
         )
     warning = (
         f"'{readings[0].header}' and '{odd.header}' were taken as repeats, but differ by more than their noise. "
-        "If they are different sensors or channels, train on one at a time."
+        "If they are different sensors, train on one at a time. If they are channels of one, name each as ‹channel›."
     )
     return [warning] if max(differences) > _NOTABLE else []
 
 
-def _disagreement(first: Floats, second: Floats, reference: Floats) -> float:
+def disagreement(first: Floats, second: Floats, reference: Floats) -> float:
     """Their usual difference as a share of their variation, 1 if they are unrelated, and 0 if noise explains it."""
     rows = np.isfinite(first + second + reference)
     count = int(rows.sum())

@@ -36,6 +36,10 @@ class Choices:
     """For an angle, the reference's full turn."""
     reading_period: float | None = None
     """The reading's own. By default it is found from the points."""
+    channels: tuple[str, ...] = ()
+    """The readings of a sensor that has several. A span of numbers, such as 4-9, or a pattern with * names many."""
+    references: tuple[str, ...] = ()
+    """With channels, in place of `reference`."""
 
     @property
     def selection(self) -> str:

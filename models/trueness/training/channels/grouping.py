@@ -43,7 +43,7 @@ def grouping_of(rows: Rows, is_stated: bool) -> Grouping:
     none = np.zeros(len(rows), bool)
     units = rows.group if is_stated else _runs(rows)
     if stretches := _stretches(replace(rows, group=units)):
-        return Grouping(units * stretches // (units.max() + 1), "stretches", none)
+        return Grouping(stretches_of(units, stretches), "stretches", none)
     if is_stated and not (split := _indispensable(rows)).any():
         return Grouping(rows.group, "groups", none)
     points = set_points(rows)
@@ -53,6 +53,11 @@ def grouping_of(rows: Rows, is_stated: bool) -> Grouping:
     if points.max() + 1 in (*range(LEAST_GROUPS), len(rows)):
         return Grouping(np.arange(len(rows)), "rows", none)
     return Grouping(points, "repeats", none)
+
+
+def stretches_of(units: Ints, count: int = _STRETCHES) -> Ints:
+    """Rising `units`, joined into so many stretches."""
+    return numbered(units * count // (units.max() + 1))
 
 
 def set_points(rows: Rows) -> Ints:

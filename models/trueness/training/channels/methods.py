@@ -32,7 +32,9 @@ class ChannelMethod:
         """The same request, made of several channels."""
         if method.kind not in KINDS or method.plain or method.training == "full":
             raise InputError(
-                f"'{method.name}' takes only one reading. With several channels, ‹model› is one of: {', '.join(KINDS)}."
+                f"'{method.name}' takes only one reading. With several channels, ‹model› is one of: auto, matrix, "
+                "polynomial, "
+                "transformed, mlp, rbf."
             )
         return cls("matrix") if method.degree == 1 else cls(method.kind, method.degree, method.units)
 

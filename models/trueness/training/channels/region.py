@@ -1,5 +1,7 @@
 """Covering a calibration with ellipsoids, whose size is set on held-out groups."""
 
+from operator import itemgetter
+
 import numpy as np
 
 from trueness.core.arrays import Floats, Ints
@@ -12,8 +14,10 @@ from trueness.training.channels.rows import Rows, spread
 _MOST_PATCHES = 40
 _GROUPS_PER_AXIS = 4
 """Each ellipsoid needs so many groups for each of its axes."""
-_THINNEST = 1e-3
-"""In standard deviations. Single precision could not tell the inside of a thinner ellipsoid from its outside."""
+_FLOORS = (1e-3, 4e-3, 0.016, 0.064)
+"""An ellipsoid's least thickness, in standard deviations. Single precision needs the first. Where few rows cannot show
+the thickness, the one that gives the smallest region is taken."""
+_LEAST_CASE = 3
 _OVERLAP = 1.5
 """An ellipsoid is fitted to this many times its own rows, so that it reaches into its neighbours."""
 _FOLDS, _INSIDE, _MARGIN = 8, 0.985, 1.15
@@ -23,25 +27,32 @@ _ROUNDS = 10
 
 def region_of(rows: Rows, view: View, members: list[Ints], all_inputs: Floats) -> tuple[Region, Floats]:
     """With the distance of each of `rows` while its group is held out. It holds every one of `all_inputs`."""
-    seen = view(rows.inputs)
-    sizes = spread(seen)
-    fold, held_out = rows.group % _FOLDS, np.zeros(len(rows))
+    sizes = spread(view(rows.inputs))
+    floors = _FLOORS[: 1 if min(map(len, members)) >= _GROUPS_PER_AXIS * len(sizes) else None]
+    _, region, skin, held_out = min((_tried(rows, view, sizes, members, floor) for floor in floors), key=itemgetter(0))
+    radii = _radii(region, all_inputs, skin)
+    return Region(view, region.centres, region.gauges / radii[:, None, None]), held_out / skin
+
+
+def _tried(
+    rows: Rows, view: View, sizes: Floats, members: list[Ints], floor: float
+) -> tuple[float, Region, float, Floats]:
+    """The logarithm of an ellipsoid's mean volume, the region, the distance of its skin, and the held-out distances."""
+    seen, fold, held_out = view(rows.inputs), rows.group % _FOLDS, np.zeros(len(rows))
     for one in np.unique(fold):
         others = [kept if len(kept := patch[fold[patch] != one]) else patch for patch in members]
-        held_out[fold == one] = _ellipsoids(view, seen, sizes, others).distance(rows.inputs[fold == one])
+        held_out[fold == one] = _ellipsoids(view, seen, sizes, others, floor).distance(rows.inputs[fold == one])
     skin = _MARGIN * max(float(np.quantile(held_out, _INSIDE)), 1.0)
-    region = _ellipsoids(view, seen, sizes, members)
-    return Region(
-        view, region.centres, region.gauges / _radii(region, all_inputs, skin)[:, None, None]
-    ), held_out / skin
+    region = _ellipsoids(view, seen, sizes, members, floor)
+    return float(np.log(skin / np.diagonal(region.gauges, axis1=1, axis2=2)).mean()), region, skin, held_out
 
 
 def by_load_case(rows: Rows) -> list[Ints]:
-    """The rows of each set of loads that was applied together, with those of fewer of the same loads."""
+    """The rows of each set of loads that was applied together, with those of no load."""
     loads = applied(rows)
-    cases = np.unique(loads, axis=0)
-    widest = [case for case in cases if (cases >= case).all(axis=1).sum() == 1]
-    return [np.flatnonzero((loads <= case).all(axis=1)) for case in widest]
+    cases, counts = np.unique(loads, axis=0, return_counts=True)
+    common = cases[cases.any(axis=1) & (counts >= min(_LEAST_CASE, counts[cases.any(axis=1)].max()))]
+    return [np.flatnonzero((loads == case).all(axis=1) | ~loads.any(axis=1)) for case in common]
 
 
 def by_nearness(rows: Rows, view: View) -> list[Ints]:
@@ -59,12 +70,12 @@ def by_nearness(rows: Rows, view: View) -> list[Ints]:
     return [order[:take] for order, take in zip(orders, takes, strict=True)]
 
 
-def _ellipsoids(view: View, seen: Floats, sizes: Floats, members: list[Ints]) -> Region:
+def _ellipsoids(view: View, seen: Floats, sizes: Floats, members: list[Ints], floor: float) -> Region:
     centres, gauges = [], []
     for patch in members:
         centre = seen[patch].mean(axis=0)
         offsets = (seen[patch] - centre) / sizes
-        covariance = offsets.T @ offsets / len(patch) + _THINNEST**2 * np.eye(len(sizes))
+        covariance = offsets.T @ offsets / len(patch) + floor**2 * np.eye(len(sizes))
         if view.kind != "plain":  # a faulty channel rescales the others' pattern, which must not count against them
             along = np.where(np.arange(len(sizes)) < view.channels, centre / sizes, 0)
             covariance += np.outer(along, along)

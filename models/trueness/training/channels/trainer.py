@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trueness.core.arrays import Floats, Ints
+from trueness.core.arrays import Floats, Ints, rms
 from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.quantity import Quantity
 from trueness.correctors.region import Region
@@ -15,6 +15,7 @@ from trueness.training.channels import loads
 from trueness.training.channels.blending import Blend, alone, blend_of, doubt
 from trueness.training.channels.features import view_of
 from trueness.training.channels.fits import Fit
+from trueness.training.channels.gaps import Gaps
 from trueness.training.channels.grouping import Grouping
 from trueness.training.channels.methods import ChannelMethod, describe, method_of
 from trueness.training.channels.region import by_load_case, by_nearness, region_of
@@ -27,13 +28,17 @@ Plan = ChannelMethod | Sequence[ChannelMethod]
 """For all measurands, or for each."""
 SEARCHED_ROWS = 2500
 """Models are chosen on so many rows at most, and then fitted to all."""
-_AS_GOOD, _BY_CHANCE = 1.03, 5.0
+AS_GOOD, _BY_CHANCE = 1.03, 5.0
 """A simpler model is as good if its error is within this factor, plus what choosing among many gains by chance: so much
 for one independent point."""
+_FLATTERY = 8.0
+"""Over the number of independent points: the share by which the errors that chose a model understate its own."""
 _LOG_POINTS = 200
 """What a log counts as."""
 _SUPERPOSITION = 1.5
 """Where loads were applied singly, a network must be this many times better, since it cannot take combined ones."""
+_STEADY = 1.2
+"""Where levels are few, a fit takes part only if its error, between them too, is within this of the best."""
 _EXACT = 1e-6
 """In standard deviations of the reference. Below it, errors are rounding."""
 _LOADED = 0.02
@@ -57,7 +62,7 @@ class ChannelTrainer:
     @property
     def margin(self) -> float:
         """The factor within which two errors are as good."""
-        return _AS_GOOD + _BY_CHANCE / self.independent
+        return AS_GOOD + _BY_CHANCE / self.independent
 
     def blends(self, method: Plan) -> list[Blend]:
         each = [method] * self.rows.references.shape[1] if isinstance(method, ChannelMethod) else method
@@ -112,10 +117,9 @@ class ChannelTrainer:
         return region_of(rows, view, patches, self._exact.inputs)
 
     def _unflattered(self, blend: Blend) -> Floats:
-        """Errors that chose a model flatter it, the more so the fewer the independent points."""
         if method_of(blend).kind == "matrix":
             return blend.errors
-        return blend.errors * (1 + _BY_CHANCE / self.independent)
+        return blend.errors * (1 + _FLATTERY / self.independent)
 
     @cached_property
     def _exact(self) -> Rows:
@@ -134,12 +138,32 @@ class ChannelTrainer:
             return alone(search.polynomial(1), measurand)
         if method.kind == "polynomial":
             degrees = [min(method.degree, search.degrees[-1])] if method.degree else search.degrees
-            fits = [alone(search.polynomial(degree), measurand) for degree in degrees]
-            return next(one for one in fits if one.error <= _AS_GOOD * min(one.error for one in fits) + _EXACT)
+            fits = [alone(fit, measurand) for fit in self._steady(list(map(search.polynomial, degrees)), measurand)]
+            return next(one for one in fits if one.error <= AS_GOOD * min(one.error for one in fits) + _EXACT)
         if method.kind == "blend":
-            return blend_of(self._contenders(), measurand, search.rows.group)
+            return self._blended(self._contenders(), measurand)
         offered = search.offered(method.kind, method.units)
-        return blend_of(offered or [search.polynomial(1)], measurand, search.rows.group)
+        return self._blended(offered or [search.polynomial(1)], measurand)
+
+    def _blended(self, fits: list[Fit], measurand: int) -> Blend:
+        return blend_of(self._steady(fits, measurand), measurand, self.search.rows.group)
+
+    def _steady(self, fits: list[Fit], measurand: int) -> list[Fit]:
+        """Less those that owe their small errors to rounding to the measurand's levels."""
+        if self._gaps[measurand] is None:
+            return fits
+        costs = [self._cost(alone(fit, measurand)) for fit in fits]
+        return [fit for fit, cost in zip(fits, costs, strict=True) if cost <= _STEADY * min(costs)]
+
+    def _cost(self, blend: Blend) -> float:
+        """Its held-out error, with what it may miss between the levels."""
+        if (gaps := self._gaps[blend.measurand]) is None or not np.isfinite(blend.error):
+            return blend.error
+        return float(np.hypot(blend.error, rms(blend.weights @ [gaps.wobble(fit.part) for fit in blend.fits])))
+
+    @cached_property
+    def _gaps(self) -> list[Gaps | None]:
+        return [Gaps.of(self.search.rows, measurand) for measurand in range(self.rows.references.shape[1])]
 
     def _contenders(self) -> list[Fit]:
         search = self.search
@@ -150,7 +174,7 @@ class ChannelTrainer:
         """Where the loads were applied singly, only what holds for combined loads, if that is good enough."""
         best, rows = self.blends(ChannelMethod("blend")), self.search.rows
         if loads.is_sparse(rows):
-            adding = [blend_of(self.search.adding, measurand, rows.group) for measurand in range(len(best))]
+            adding = [self._blended(self.search.adding, measurand) for measurand in range(len(best))]
             if _ratio(adding, best) < _SUPERPOSITION:
                 return adding
         return best
@@ -161,15 +185,15 @@ class ChannelTrainer:
             return matrix
         best = self._best[measurand]
         is_linear = _ratio(self.blends(ChannelMethod("matrix")), self._best) <= self.margin
-        if matrix.error <= (self.margin if is_linear else _AS_GOOD) * best.error:
+        if matrix.error <= (self.margin if is_linear else AS_GOOD) * best.error:
             return matrix
         if all(fit.superposes for fit in best.fits):
             return best
-        polynomial = self._blend(ChannelMethod("polynomial"), measurand)
-        if polynomial.error * doubt(polynomial.fits[0], self.search.rows.groups) <= _AS_GOOD * best.error + _EXACT:
+        polynomial, cost = self._blend(ChannelMethod("polynomial"), measurand), self._cost(best)
+        if self._cost(polynomial) * doubt(polynomial.fits[0], self.search.rows.groups) <= AS_GOOD * cost + _EXACT:
             return polynomial
         families = [self._blend(ChannelMethod(kind), measurand) for kind in ("mlp", "rbf")]
-        return next((one for one in families if one.error <= best.error * (1 + _AS_GOOD) / 2), best)
+        return next((one for one in families if self._cost(one) <= cost * (1 + AS_GOOD) / 2), best)
 
 
 def _ratio(blends: list[Blend], others: list[Blend]) -> float:

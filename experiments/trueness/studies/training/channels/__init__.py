@@ -1,0 +1,1 @@
+"""The training of a sensor with several channels."""
