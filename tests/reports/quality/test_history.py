@@ -30,7 +30,7 @@ LIMITS = "characteristic,lower,upper,u,cost_false_accept,cost_false_reject\nbore
 @pytest.fixture(autouse=True)
 def no_drawing(monkeypatch):
     """A run's charts take most of the time of keeping it, and other tests draw them."""
-    monkeypatch.setattr("trueness.reports.documents._drawn", lambda chart: "<svg/>")
+    monkeypatch.setattr("trueness.reports.documents.svg_of", lambda chart: "<svg/>")
 
 
 def day(number, mean=10.0, bad=0):
