@@ -7,7 +7,7 @@ from importlib import import_module
 import pytest
 
 from trueness.core.postponed import absent, postponed
-from trueness.core.side_process import SideProcess
+from trueness.core.side_process import SideProcess, running
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def test_a_package_is_absent_only_within_the_block(library):
 
 def test_calls_run_in_the_other_process_while_it_lives():
     side = SideProcess(dict)
-    with side.running():
+    with running(side):
         assert side.call(os.getppid) == os.getpid()
         assert side.call(print, "not an answer") is None
         with pytest.raises(ValueError, match="invalid literal"):
@@ -60,5 +60,5 @@ def test_calls_run_in_the_other_process_while_it_lives():
 
 def test_calls_run_here_if_the_other_process_fails_to_start():
     side = SideProcess(sys.exit)
-    with side.running():
+    with running(side):
         assert side.call(os.getpid) == os.getpid()

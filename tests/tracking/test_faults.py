@@ -49,7 +49,7 @@ HEAVY = [
     "trueness.cli",
     "trueness.api.recording",
 ]
-HEAVY += ["trueness.reports.training.overview", "trueness.training.hidden_layers"]
+HEAVY += ["trueness.reports.training.overview", "trueness.training.activations"]
 
 
 def start(*arguments, before=""):

@@ -6,6 +6,7 @@ import torch
 from numpy.testing import assert_allclose
 
 from trueness.benchmarks.sensors import SHAPES, SPACINGS, Sensor, random_sensor
+from trueness.training.activations import ACTIVATIONS
 from trueness.training.hidden_layers import GaussianUnits, TanhUnits
 from trueness.training.levels import levels_of
 from trueness.training.monotonicity import turning_point
@@ -96,7 +97,7 @@ def test_clean_calibrations_seldom_have_a_suspect():
 def test_the_hand_written_jacobian_equals_autograd(kind):
     rng = np.random.default_rng(0)
     scaled, inner = rng.uniform(-1, 1, (1, 5, 2)), torch.tensor(rng.normal(0, 0.5, (1, 3, 4)), requires_grad=True)
-    outputs, derivative = kind.activations(torch.tensor(scaled), inner)
+    outputs, derivative = ACTIVATIONS[kind.name](torch.tensor(scaled), inner)
     outputs[0, 2].sum().backward()
     assert_allclose(derivative[0, 2].detach(), inner.grad[0], atol=1e-12)
     assert_allclose(outputs[0].detach(), kind.layer(inner[0].detach().numpy())(scaled[0]), atol=1e-12)

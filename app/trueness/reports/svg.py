@@ -13,12 +13,7 @@ _DRAWN: WeakKeyDictionary[Chart, str] = WeakKeyDictionary()
 def svg_of(chart: Chart) -> str:
     if (svg := _DRAWN.get(chart)) is None:
         # On a character that XML forbids, vl-convert aborts the whole process.
-        spec = printable_throughout(chart.spec)
-        try:
-            svg = DRAWING.call(_drawn, spec)
-        except ChildProcessError:
-            svg = _drawn(spec)
-        _DRAWN[chart] = svg
+        svg = _DRAWN[chart] = DRAWING.call_anywhere(_drawn, printable_throughout(chart.spec))
     return svg
 
 

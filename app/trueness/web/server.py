@@ -11,6 +11,7 @@ from pathlib import Path
 
 from trueness.core.errors import InputError
 from trueness.core.limits import FILE_BYTES, MB
+from trueness.core.side_process import running
 from trueness.reports.svg import DRAWING
 from trueness.web.access import Access, is_loopback
 
@@ -69,7 +70,7 @@ def serve(host: str, port: int | None, open_browser: bool, access: Access) -> No
     has_screen = sys.platform != "linux" or any(name in os.environ for name in ("DISPLAY", "WAYLAND_DISPLAY"))
     if open_browser and sys.stdout.isatty() and has_screen and is_loopback(host):
         threading.Thread(target=_open_once_listening, args=(host, free), daemon=True).start()
-    with DRAWING.running():
+    with running(DRAWING):
         cli.main(streamlit_arguments(host, free, access), prog_name="streamlit")
 
 

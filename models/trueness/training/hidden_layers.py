@@ -8,17 +8,14 @@ from functools import partial
 from typing import Protocol
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from trueness.core.arrays import Floats, rms
 from trueness.correctors.layers import Layer, RadialLayer, TanhLayer
 from trueness.training.fits import Fit, Linearised, linear_fit
-from trueness.training.levenberg_marquardt import Restarts, train
+from trueness.training.restarts import INNER, OUTER, Restarts
+from trueness.training.torch_process import TORCH, trained_units
 from trueness.training.trends import Trend
 
-_INNER, _OUTER = 2.0, 3.0
-"""The plausible size of a hidden unit's parameters, and of its output weight beside what the trend leaves."""
 _MOST_UNITS, _POOL, _STARTING_DECAY = 14, 64, 0.03
 """Units start as the best of a random pool. The two counts bound the time."""
 _CHARGE = 2.0
@@ -34,52 +31,43 @@ _PER_UNIT = 8
 class HiddenUnits(Protocol):
     """A kind of hidden unit. Its parameters are the columns of an array with one row per unit."""
 
+    name: str
+    """Its key in `activations.ACTIVATIONS`."""
+
     def draw(self, centres: Floats, sharpness: Floats, rng: np.random.Generator) -> Floats:
         """Units that change around `centres`, over about 1 / `sharpness`."""
 
     def layer(self, inner: Floats) -> Layer: ...
 
-    def activations(self, scaled: Tensor, inner: Tensor) -> tuple[Tensor, Tensor]:
-        """(restarts, rows, units), and its derivative by each of the unit's parameters on a last axis."""
-
 
 class TanhUnits:
     """Parameters: a point on the unit's slope, then the inverse sinh of its weights, which lets a unit grow sharp."""
 
+    name = "tanh"
+
     def draw(self, centres: Floats, sharpness: Floats, rng: np.random.Generator) -> Floats:
         directions = rng.normal(size=centres.shape)
         weights = directions * (sharpness / np.linalg.norm(directions, axis=1))[:, None]
-        return np.hstack([centres, np.arcsinh(weights)]) / _INNER
+        return np.hstack([centres, np.arcsinh(weights)]) / INNER
 
     def layer(self, inner: Floats) -> Layer:
-        centres, steepness = np.hsplit(_INNER * inner, 2)
+        centres, steepness = np.hsplit(INNER * inner, 2)
         weights = np.sinh(steepness)
         return TanhLayer(weights, -np.vecdot(weights, centres))
-
-    def activations(self, scaled: Tensor, inner: Tensor) -> tuple[Tensor, Tensor]:
-        centres, steepness = (_INNER * inner[:, None]).chunk(2, dim=3)
-        offsets, weights = scaled[:, :, None, :] - centres, steepness.sinh()
-        outputs = (offsets * weights).sum(dim=3).tanh()
-        slopes = _INNER * (1 - outputs.square())[..., None]
-        return outputs, torch.cat([slopes * -weights, slopes * offsets * steepness.cosh()], dim=3)
 
 
 class GaussianUnits:
     """Parameters: the centre, then the logarithm of 1 / width along each input."""
 
+    name = "gaussian"
+
     def draw(self, centres: Floats, sharpness: Floats, rng: np.random.Generator) -> Floats:
         logs: Floats = np.log(sharpness)[:, None] + rng.normal(0, _WIDTH_SPREAD, centres.shape)
-        return np.hstack([centres, logs]) / _INNER
+        return np.hstack([centres, logs]) / INNER
 
     def layer(self, inner: Floats) -> Layer:
-        centres, logs = np.hsplit(_INNER * inner, 2)
+        centres, logs = np.hsplit(INNER * inner, 2)
         return RadialLayer("gaussian", centres, np.exp(-logs))
-
-    def activations(self, scaled: Tensor, inner: Tensor) -> tuple[Tensor, Tensor]:
-        centres, logs = (_INNER * inner[:, None]).chunk(2, dim=3)
-        offsets = (scaled[:, :, None, :] - centres) * logs.exp()
-        outputs = torch.exp(-offsets.square().sum(dim=3) / 2)
-        return outputs, _INNER * outputs[..., None] * torch.cat([offsets * logs.exp(), -offsets.square()], dim=3)
 
 
 @dataclass(frozen=True)
@@ -120,7 +108,7 @@ class _Picks:
         places = rng.integers(len(scaled), size=max(_POOL, most))
         sharpness = np.exp(rng.uniform(-0.5, np.log(_sharpest(scaled)[places])))
         pool = kind.draw(scaled[places], sharpness, rng)
-        features = _OUTER * restart.weights[:, None] * kind.layer(pool)(scaled)
+        features = OUTER * restart.weights[:, None] * kind.layer(pool)(scaled)
         features -= restart.basis @ (restart.basis.T @ features)
         free, left, decay = features.copy(), restart.data, _STARTING_DECAY * (1 + (pool**2).sum(axis=1))
         chosen, misfits = list[int](), [left @ left]
@@ -169,12 +157,7 @@ def trained_fits(trends: list[Trend], kind: HiddenUnits, units: int | None, rng:
         np.array([pick.parameters(count, restart.data) for pick, restart in zip(picks, restarts, strict=True)]),
     )
 
-    def network(scaled: Tensor, parameters: Tensor) -> tuple[Tensor, Tensor]:
-        outer, inner = _OUTER * parameters[:, :count, None], parameters[:, count:].reshape(len(scaled), count, -1)
-        hidden, derivative = kind.activations(scaled, inner)
-        return hidden @ outer, torch.cat([_OUTER * hidden, (derivative * outer[:, None]).flatten(2)], dim=2)
-
-    trained = train(network, batch)
+    trained = TORCH.call_anywhere(trained_units, kind.name, count, batch)
     results = zip(restarts, trained.parameters, trained.decay, trained.jacobian, strict=True)
     return [
         fit
@@ -189,12 +172,12 @@ def _fits(restart: _Restart, layer: Layer, parameters: Floats, decay: float, jac
     Beside it stands the same network regularised almost to zero, for when the trend leaves nothing to learn.
     """
     trend, problem, units = restart.trend, restart.trend.problem, len(layer)
-    features = problem.weighted(jacobian) / _OUTER
-    inner_part = features[:, units:] @ parameters[units:] * restart.size * _OUTER / rms(problem.weights)
+    features = problem.weighted(jacobian) / OUTER
+    inner_part = features[:, units:] @ parameters[units:] * restart.size * OUTER / rms(problem.weights)
     ridge = trend.ridge.with_features(problem.weighted(layer(problem.scaled)))
     fit = partial(linear_fit, problem, trend.terms, ridge, layer=layer)
     linearised = Linearised(trend.ridge.with_features(features), problem.data + inner_part)
     return [
-        fit(decay * (rms(problem.weights) / _OUTER) ** 2, linearised=linearised, charge=trend.charge + _CHARGE),
+        fit(decay * (rms(problem.weights) / OUTER) ** 2, linearised=linearised, charge=trend.charge + _CHARGE),
         replace(fit(1e3 * ridge.strengths.max(initial=1e-9), charge=trend.charge), idle=True),
     ]

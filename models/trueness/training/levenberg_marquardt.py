@@ -5,13 +5,12 @@ Its constants were set on the benchmark suite `curves`.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from trueness.core.arrays import Floats
+from trueness.training.restarts import Restarts, Trained
 
 Network = Callable[[Tensor, Tensor], tuple[Tensor, Tensor]]
 """(inputs, parameters) to a column of outputs and their Jacobian, each with the restart as first axis.
@@ -21,36 +20,10 @@ Parameters are scaled so that a plausible value is about 1, and one weight decay
 
 _LEAST_DECAY = 1e-12
 _MOST_STEPS = 60
-_STALL = 0.03
-"""Training ends when three steps take less than this share off every restart's squared error."""
-_DAMPING, _EASED, _TIGHTENED = 1e-2, 4, 6
-"""At the start, and its factors after a good and a bad step. They differ, so that it cannot cycle."""
+_EASED, _TIGHTENED = 4, 6
+"""The damping's factors after a good and a bad step. They differ, so that it cannot cycle."""
 _DECAY_SHARE, _DECAY_STEP = 0.1, 10
 """The first decay over the mean squared residual, and its largest change at once: early estimates are wild."""
-
-
-@dataclass(frozen=True)
-class Restarts:
-    """One problem per restart. Rows are weighted, and `data` has the trend projected out."""
-
-    scaled: Floats
-    weights: Floats
-    data: Floats
-    trend_basis: Floats
-    start: Floats
-    damping: float = _DAMPING
-    """At the start. A large network needs more, or its first steps all fail."""
-    stall: float = _STALL
-    patience: int = 1
-    """How many times in a row three steps may stall."""
-
-
-@dataclass(frozen=True)
-class Trained:
-    parameters: Floats
-    decay: Floats
-    jacobian: Floats
-    """Of the unweighted outputs."""
 
 
 def train(network: Network, batch: Restarts) -> Trained:

@@ -16,6 +16,7 @@ from trueness.correctors.transforms import Transform
 from trueness.training.baselines import plain_trends, table_fit, tables_with_influences, through_rows
 from trueness.training.constraints import HIGHEST_CONSTRAINED, constrained_fits
 from trueness.training.fits import Fit, Problem
+from trueness.training.hidden_layers import GaussianUnits, TanhUnits, trained_fits
 from trueness.training.laws import lack_for, law_fit, least_levels
 from trueness.training.model_selection import Selector
 from trueness.training.noise import Places
@@ -178,8 +179,6 @@ class Search:
         return self._with_reweighted(recipes)
 
     def trained(self, kind: Literal["tanh", "gaussian"], plain: bool, units: int | None) -> list[Fit]:
-        from trueness.training import hidden_layers  # torch takes seconds to load, and a polynomial has no need of it
-
         trends = self._beneath_network(plain)
         if plain:
             restarts = trends * _PLAIN_RESTARTS
@@ -187,8 +186,8 @@ class Search:
             untransformed = next(trend for trend in trends if trend.problem.cost == 0)
             others = [untransformed.of_degree(1)] if untransformed is not trends[0] else []
             restarts = [trends[0].of_degree(1), trends[0], *others, *trends[1:], *trends][:_RESTARTS]
-        layer = hidden_layers.TanhUnits() if kind == "tanh" else hidden_layers.GaussianUnits()
-        return hidden_layers.trained_fits(restarts, layer, units, np.random.default_rng(self.seed))
+        layer = TanhUnits() if kind == "tanh" else GaussianUnits()
+        return trained_fits(restarts, layer, units, np.random.default_rng(self.seed))
 
     def _beneath_network(self, plain: bool) -> list[Trend]:
         """The paper's plain networks have a bias, and no other trend."""

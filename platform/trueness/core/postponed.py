@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
 from importlib.abc import Loader
 from importlib.machinery import ModuleSpec
@@ -26,6 +26,11 @@ def postponed(entries: Iterable[str]) -> Iterator[None]:
         sys.meta_path.remove(finder)
         for name in functions:
             _forget(name)
+
+
+def postponed_in(distribution: str, release: str, entries: Iterable[str]) -> AbstractContextManager[None]:
+    """Only for the release on which the entries were tested. Any other is imported whole."""
+    return postponed(entries if is_release(distribution, release) else ())
 
 
 @contextmanager

@@ -108,4 +108,4 @@ elif table:
         preview(table, form.options if form else {}, refusal)
 
 # With the page drawn, load torch while the user looks at the columns, and not when Train is pressed.
-import_module("trueness.training.hidden_layers")
+import_module("trueness.training.activations")

@@ -12,7 +12,8 @@ from trueness.training.channels.features import Features
 from trueness.training.channels.fits import Fit
 from trueness.training.channels.rows import Rows
 from trueness.training.channels.smoother import Smoother
-from trueness.training.levenberg_marquardt import Restarts, train
+from trueness.training.levenberg_marquardt import train
+from trueness.training.restarts import Restarts
 from trueness.training.trends import total_degree_terms
 
 _RESTARTS = 2
