@@ -133,6 +133,19 @@ def test_a_polynomial_whose_terms_cancel_is_turned_to_its_principal_axes(bench, 
     c_and_onnx_agree(bench, corrector)
 
 
+@pytest.mark.parametrize("kernel", ["cubic", "multiquadric"])
+def test_radial_units_that_cancel_are_taken_in_pairs(bench, load_cell, no_compiler, kernel):
+    """Two centres a millionth apart, with coefficients of ±10⁶, among others whose coefficients add up to zero."""
+    (plane,), rng = load_cell._surface.parts, np.random.default_rng(0)
+    centres = rng.uniform(-1, 1, (5, 5))
+    layer = IsotropicLayer(kernel, np.vstack([centres, centres[2] + 1e-6]))
+    weights = np.outer([0, 1, -2, 1e6, 0.5, 0.5, -1e6], [1, 0, -1])
+    radial = replace(plane, terms=np.zeros((1, 5), int), layer=layer, coefficients=weights)
+    corrector = replace(load_cell, _surface=replace(load_cell._surface, parts=(plane, radial)))
+    assert 1e6 * 6e-8 > np.median(corrector.correct(corrector._points[:, :5]).u)
+    c_and_onnx_agree(bench, corrector)
+
+
 @pytest.mark.parametrize(("reading", "value"), [(1e-12, 1e10), (1e11, 1e-14)])
 def test_the_units_do_not_matter(bench, fitted, probe_rows, no_compiler, reading, value):
     pressures, flow = probe_rows(150)

@@ -12,6 +12,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from trueness.benchmarks.export import calibrations
 from trueness.core import InputError
 from trueness.correctors import load
 from trueness.correctors.laws import LawLayer
@@ -167,6 +168,25 @@ def test_users_text_stays_text(stored, monkeypatch, text):
     assert to_python(corrector).check.passed
     book = openpyxl.load_workbook(io.BytesIO(to_xlsx(corrector).files["sensor.xlsx"]))
     assert {cell.data_type for cell in (*book["Correct"][1][:5], *book["About"]["B"][1:])} == {"s"}
+
+
+def test_a_u_finer_than_a_spreadsheets_digits_is_widened_and_said(assembled, monkeypatch):
+    monkeypatch.setattr("trueness.export.sheets._MOST_ROWS", 20)
+    output = Transform("identity", 1000 + 1 / 3, 1001 + 1 / 7)
+    export = to_xlsx(assembled([Transform("identity", 0, 1)], output, [[1]], None, [1], 1e-13))
+    assert export.check.sound and not export.check.passed and "widened" in export.warnings[0]
+    book = openpyxl.load_workbook(io.BytesIO(export.files["sensor.xlsx"]), data_only=True)
+    reading, value, u = np.array(list(book["Correct"].iter_rows(2, 12, 1, 3, values_only=True))).T
+    assert np.all(np.abs(value - (output.low + reading * output.span)) < 2 * u) and u.max() < 1e-10
+
+
+@pytest.mark.exhaustive
+def test_every_real_curve_passes_as_a_module_and_as_a_workbook(reference_data, fitted, monkeypatch):
+    monkeypatch.setattr("trueness.export.sheets._MOST_ROWS", 20)
+    for name, inputs, reference in calibrations(reference_data / "curves"):
+        corrector = fitted(inputs, reference)
+        for export in (to_python(corrector), to_xlsx(corrector)):
+            assert export.check.passed and export.check.worst_difference_in_u < 1e-3, name
 
 
 def test_a_wrong_translation_is_caught(stored, monkeypatch):

@@ -12,7 +12,7 @@ from trueness.core.errors import InputError
 from trueness.core.rounding import plain
 from trueness.correctors.angles import wrapped
 from trueness.correctors.corrector import Corrector
-from trueness.export.cases import Cases, grid, refined, trial_cases
+from trueness.export.cases import Cases, Results, grid, refined, trial_cases
 from trueness.export.checking import U_LIMIT, VALUE_LIMIT
 from trueness.export.network import Network, expansions, slim_root
 from trueness.export.piecewise import Cubics, longest_pieces
@@ -53,7 +53,7 @@ def routine_for(corrector: Corrector, precision: Precision) -> Routine:
         tried.append((_strain(routine, cases), routine))
     near_best = max(_WELL_INSIDE, 1.2 * min(strain for strain, _ in tried))
     strain, routine = min((one for one in tried if one[0] <= near_best), key=lambda one: one[1].curve.numbers)
-    return routine if strain <= _WELL_INSIDE else _widened(routine, cases)
+    return routine if strain <= _WELL_INSIDE else widened(routine, cases, routine.emulate(cases.inputs))
 
 
 def _candidates(corrector: Corrector, precision: Precision, cases: Cases) -> Iterator[Routine]:
@@ -103,9 +103,9 @@ def _strain(routine: Routine, cases: Cases) -> float:
     return float(np.nan_to_num(np.max(shares), nan=np.inf, posinf=np.inf))
 
 
-def _widened(routine: Routine, cases: Cases) -> Routine:
+def widened(routine: Routine, cases: Cases, got: Results) -> Routine:
     """The largest error in each stretch of the range joins u there, and likewise its growth beyond the range."""
-    errors, inputs = _uncovered(routine, cases), cases.inputs.copy()
+    errors, inputs = _uncovered(cases, got), cases.inputs.copy()
     if routine.turn:
         inputs[:, 0] = wrapped(inputs[:, 0], *routine.ranges[0])
     nearest = np.clip(inputs, *routine.ranges.T)
@@ -124,9 +124,8 @@ def _widened(routine: Routine, cases: Cases) -> Routine:
     return replace(routine, u_knots=knots[ends], u_values=u[ends], growth=growth, widened=True)
 
 
-def _uncovered(routine: Routine, cases: Cases) -> Floats:
+def _uncovered(cases: Cases, got: Results) -> Floats:
     """What u lacks in each case: the value's error, or its own where it changes within one step of the reading."""
-    got = routine.emulate(cases.inputs)
     with np.errstate(all="ignore"):
         errors, ratios = np.abs(cases.differences(got)), got.u / cases.u
         lacking = np.where(ratios < 1 - _WELL_INSIDE * U_LIMIT, cases.u * np.sqrt(1 - ratios**2), 0.0)

@@ -8,8 +8,10 @@ import numpy as np
 from trueness.core.arrays import Floats, Mask
 from trueness.core.errors import InputError
 from trueness.correctors.corrector import Corrector
+from trueness.export.base_routine import BaseRoutine
 from trueness.export.c_text import check_symbol
-from trueness.export.checking import compare
+from trueness.export.cases import Cases, Results
+from trueness.export.checking import ExportCheck, compare
 from trueness.export.files import Export
 from trueness.export.plan import Plan
 from trueness.export.sheet_formulas import DIGITS, SheetRow, evaluator
@@ -47,24 +49,37 @@ def to_xlsx(corrector: Corrector, symbol: str = "sensor") -> Export:
     """
     check_symbol(symbol)
     plan = Plan.of(corrector, "double")
-    cases = plan.cases.rows(_told_apart(plan.cases.inputs, plan.routine.ranges))
+    plan = replace(plan, cases=plan.cases.rows(_told_apart(plan.cases.inputs, plan.routine.ranges)))
+    formulas = _Formulas(plan.routine)
+    check = formulas.checked(plan.cases)
+    if not check.passed:  # exact data can leave a u that is finer than a spreadsheet's digits
+        plan = plan.covering(formulas.run)
+        formulas = _Formulas(plan.routine)
+        check = formulas.checked(plan.cases)
     vectors = plan.vectors.rows(_told_apart(plan.vectors.cases.inputs, plan.routine.ranges))
-    routine, count = replace(plan.routine, ranges=_outwards(plan.routine.ranges)), len(corrector.inputs)
+    sheets = Sheets(corrector, plan.routine, formulas.row, vectors, plan.warnings(check))
+    return plan.export({f"{symbol}.xlsx": sheets.written(formulas.evaluate)}, check, sheets.usage)
 
-    inputs = Trace(routine.tables, np.float64, all_finite=False).inputs({"inputs": count})
-    results = [one.step for one in routine(inputs)[:3]]
-    row = SheetRow(inputs.step, results, first=count + sum(step.width for step in results) + 1)
-    widest = max([len(row.working), *(len(values) for _, values in row.constants)])
-    if widest + _SPARE_COLUMNS > MOST_COLUMNS:
-        raise InputError(
-            f"A workbook cannot hold this corrector ({routine.form}): it needs {widest:,} columns, and a sheet has "
-            f"{MOST_COLUMNS:,}. Export it ‹to='python'› or ‹to='c'›."
-        )
-    evaluate = evaluator(row)
-    got = routine.in_blocks(lambda block: list(evaluate(block).T), cases.inputs)
-    check = compare(cases, got, "formulas evaluated by Trueness", emulated=False)
-    sheets = Sheets(corrector, routine, row, vectors, plan.warnings(check))
-    return plan.export({f"{symbol}.xlsx": sheets.written(evaluate)}, check, sheets.usage)
+
+class _Formulas:
+    def __init__(self, routine: BaseRoutine) -> None:
+        self.routine, count = replace(routine, ranges=_outwards(routine.ranges)), len(routine.ranges)
+        inputs = Trace(routine.tables, np.float64, all_finite=False).inputs({"inputs": count})
+        results = [one.step for one in self.routine(inputs)[:3]]
+        self.row = SheetRow(inputs.step, results, first=count + sum(step.width for step in results) + 1)
+        widest = max([len(self.row.working), *(len(values) for _, values in self.row.constants)])
+        if widest + _SPARE_COLUMNS > MOST_COLUMNS:
+            raise InputError(
+                f"A workbook cannot hold this corrector ({routine.form}): it needs {widest:,} columns, and a sheet has "
+                f"{MOST_COLUMNS:,}. Export it ‹to='python'› or ‹to='c'›."
+            )
+        self.evaluate = evaluator(self.row)
+
+    def run(self, inputs: Floats) -> Results:
+        return self.routine.in_blocks(lambda block: [self.evaluate(block)], inputs)
+
+    def checked(self, cases: Cases) -> ExportCheck:
+        return compare(cases, self.run(cases.inputs), "formulas evaluated by Trueness", emulated=False)
 
 
 def _outwards(ranges: Floats) -> Floats:
