@@ -16,6 +16,8 @@ from trueness.studies.preparing.result import Average, Preparation, Trace
 
 _LISTED = 60
 _LISTED_COLUMNS = 2
+_PAUSE = 0.03
+"""Of the chart's width. No line is drawn across a longer gap."""
 _FEWEST_TICKS = 3
 """The time axis has the largest unit of which the log lasts so many."""
 
@@ -137,7 +139,15 @@ def _drawn(result: Preparation, trace: Trace) -> dict[str, Any]:
 
     shown = (trace.times >= start) & (trace.times <= end)
     means = np.asarray(result.written[result.columns.index(trace.header, 1)][1], np.float64)
-    series = [Series("line", "log", placed(trace.times[shown]), trace.values[shown], charts.SKY)]
+    times, values = placed(trace.times[shown]), trace.values[shown]
+    gaps = np.diff(times)
+    pauses = (
+        np.flatnonzero(gaps > max(_PAUSE * gaps.sum(), 10 * np.median(gaps))) + 1 if gaps.size else gaps[:0].astype(int)
+    )
+    series = [
+        Series("line", "log", x, y, charts.SKY)
+        for x, y in zip(np.split(times, pauses), np.split(values, pauses), strict=True)
+    ]
     if not result.plateaus:
         return charts.plot(
             title, trace.header, [*series, Series("points", "mean", placed(result.times), means, charts.ORANGE)]

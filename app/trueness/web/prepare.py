@@ -17,8 +17,9 @@ from trueness.studies.preparing.recognition import is_stepped_log
 from trueness.studies.preparing.study import GUESSED
 from trueness.tables.table import Table
 from trueness.web import controls
+from trueness.web.correctors import TRAINED
 from trueness.web.inputs import Source, column_choice, columns_choice, read_options, table_key, table_of, uploaded
-from trueness.web.render import download, remembered, show_answer, show_chart, show_evidence
+from trueness.web.render import download, remembered, show_chart, show_evidence, show_warnings
 from trueness.web.text import escaped
 
 _ONE_LOG = {"plateaus": "Its plateaus", "every": "Intervals of time"}
@@ -116,8 +117,11 @@ def _show(result: PreparationResult, points: Source) -> None:
     report = result.report
     first, *others = report.sections
     assert isinstance(first, Chart)
-    with st.expander(escaped(report.title), expanded=True, key="prepared"):
-        show_answer(replace(report, title="", figures=(), warnings=list(map(_relabelled, report.warnings))))
+    outcome = st.session_state.get(TRAINED)
+    is_trained = bool(outcome and outcome.form and outcome.form.file.startswith(points.name))
+    with st.expander(escaped(report.title), expanded=not is_trained):
+        st.info(escaped(" ".join(statement.text for statement in report.headline)))
+        show_warnings(list(map(_relabelled, report.warnings)))
         show_chart(first, 240)
         with st.expander(escaped("The points, and what became of each row")):
             show_evidence(replace(report, sections=[*others, *report.details], details=()))

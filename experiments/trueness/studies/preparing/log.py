@@ -1,5 +1,6 @@
 """A log as arrays, with a count of every row that is left out of it."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -15,6 +16,8 @@ from trueness.studies.training.markers import without_outlying_markers
 from trueness.tables.cells import Cells, Stored
 from trueness.tables.table import Column, Table, name_rows
 
+_DAMAGED = 0.01
+"""Of the rows. More cells with a digit that are no number are not damaged, but written in another way."""
 _SHOWN_ROWS = 1000
 """Enough to guess what a column is."""
 
@@ -136,6 +139,9 @@ def log_of(found: Gathering, times: Times) -> Log:
     channels = list(_channels(found, warnings))
     if not channels:
         raise InputError(f"{table.name} has no column of numbers beside its time. Its columns are: {table.listing()}.")
+    holes = {one.header: np.count_nonzero(np.isnan(one.values)) for one in channels}
+    if said := [f"{count} in '{header}'" for header, count in holes.items() if count]:
+        account.decisions["Cells without a number"] = ", ".join(said)
     labels = [
         Label(table.columns[place], list(cells.names), np.concatenate(cells.parts), place)
         for place, cells in found.cells.items()
@@ -152,6 +158,11 @@ def _channels(found: Gathering, warnings: list[str]) -> Iterator[Channel]:
         column, values = found.table.columns[place], cells.values.taken()
         if np.isnan(np.fmax.reduce(values)):
             continue
+        if cells.texts.count > max(2, _DAMAGED * len(values)) and re.search("[0-9]", cells.example):
+            raise InputError(
+                f"{found.table.where(column)}: {cells.texts} cannot be read as numbers, such as '{cells.example[:40]}', "
+                "and a mean without them could be wrong. Correct them, or give ‹decimal› or ‹missing›."
+            )
         if cells.texts.count:
             warnings.append(
                 f"{found.table.where(column)} has text, such as '{cells.example[:40]}', in {cells.texts}. "

@@ -56,6 +56,8 @@ def review_table(
     roles = roles_in(table, choices, warnings, (column,))
     choices = replace(choices, reference=table.key(roles.reference), readings=tuple(map(table.key, roles.readings)))
     kept = selected_rows(table, choices.where, choices.drop)
+    for used in (roles.reference, *roles.readings, *roles.side.influences):
+        table.numbers(used, kept)
     _check_one_sensor(table, kept, [roles.reference, *roles.readings])
     days, seconds = days_of(table, column), stamps_of(column.cells).seconds
     seconds[np.isinf(seconds)] = np.nan
