@@ -33,7 +33,7 @@ def test_the_last_value_is_used_with_a_warning(cli):
 def test_two_references_are_refused_and_both_named(cli, write):
     file = write("f.csv", A=[0, 1, 2, 3], B=[0, 2, 4, 6], raw=[1, 2, 3, 4])
     message = cli.refusal("train", file, "--reference", "A", "--reading", "raw", "--reference", "B")
-    assert "'--reference A' and '--reference B'" in message
+    assert "'A' and 'B' were both given as --reference" in message
 
 
 def test_the_same_value_twice_and_options_that_take_several_still_work(cli, write):

@@ -13,7 +13,6 @@ from trueness.correctors.cautions import cautions_of
 from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.matching import check_unit, same_name
-from trueness.studies.certificate.tolerances import tolerances_of
 from trueness.studies.correcting.flags import flag_warnings
 from trueness.studies.correcting.inputs import check_count, input_columns, input_values, named_columns
 from trueness.studies.correcting.verification import (
@@ -25,6 +24,7 @@ from trueness.studies.correcting.verification import (
     rows_to_check,
     verify,
 )
+from trueness.studies.training.each_measurand import tolerances_of
 from trueness.tables.table import Column, Table
 
 _NEAR = 2.0
