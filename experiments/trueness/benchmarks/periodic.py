@@ -32,7 +32,10 @@ def periodic(plan: Plan) -> Suite:
     measures = [
         Measure("Error over the best harmonic fit's, worst set", max(float(r["ratio"]) for r in rows), at_most=1.05),
         Measure(
-            "Held-out rows within U, mean over the sets", float(np.mean([r["within U"] for r in rows])), 0.92, 0.98
+            "Held-out rows within U, mean over the sets",
+            float(np.mean([float(r["within U"]) for r in rows])),
+            0.92,
+            0.98,
         ),
     ]
     method = (

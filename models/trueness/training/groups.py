@@ -50,7 +50,7 @@ def interpolable(sample: Sample) -> Mask:
 
 def group_folds(sample: Sample, allowed: Mask) -> list[Mask]:
     """Masks that hold out whole groups. Neighbours go to different folds, so that no fold leaves a wide gap."""
-    order = np.lexsort([group_means(sample.group, values) for values in (sample.reading, sample.level * 1.0)])
+    order = np.lexsort([group_means(sample.group, values) for values in (sample.reading, sample.level.astype(float))])
     order = order[allowed[order]]
     return [np.isin(sample.group, order[fold::FOLDS]) for fold in range(min(FOLDS, len(order)))]
 

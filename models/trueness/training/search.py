@@ -107,7 +107,7 @@ class Search:
             min(float(self.selector.error(fit.left_out)) for fit in fits)
             for fits in (self.table(), [trend.fit() for trend in self.trends])
         )
-        return table < trend - _TABLE_LEAD
+        return bool(table < trend - _TABLE_LEAD)
 
     def law(self, law: str) -> list[Fit]:
         """With even weights and with the noise law's. Nothing, if it cannot follow the points."""

@@ -11,7 +11,7 @@ from trueness.core.units import same_unit
 from trueness.correctors.budget import Budget
 from trueness.correctors.cautions import cautions_of
 from trueness.correctors.channels import ChannelCorrector
-from trueness.correctors.corrector import Corrector
+from trueness.correctors.corrector import Corrector, Flag
 from trueness.correctors.matching import check_unit, same_name
 from trueness.studies.correcting.flags import flag_warnings
 from trueness.studies.correcting.inputs import check_count, input_columns, input_values, named_columns
@@ -106,16 +106,21 @@ def _verified(
     references[:, list(columns)] = np.column_stack([table.numbers(column) for column in columns.values()])
     warnings += flag_warnings(corrector, table.rows, result)
     is_within = ~(np.abs(references - scatter.middle) > scatter.half_span * (1 + 1e-9)).any(axis=1)
-    used = rows_to_check(table, result.flag, is_within, np.isfinite(references).any(axis=1), warnings)
+    used = rows_to_check(
+        table, result.flag, np.asarray(is_within), np.asarray(np.isfinite(references).any(axis=1)), warnings
+    )
     rows, references, values = table.rows[used], references[used], result.value[used]
     budget, checked = _granted(corrector, inputs[used], values), list[Verification]()
+    unseen = result.flag[used] & Flag.UNSEEN_COMBINATION > 0
     places = np.flatnonzero(np.isfinite(references).any(axis=0))
     for place in places.tolist():
         own, span = np.isfinite(references[:, place]), 2 * float(scatter.half_span[place])
         part = Budget(
             {name: u[own, place] for name, u in budget.components.items()}, np.full(own.sum(), budget.dof[place])
         )
-        points = CheckPoints(rows[own], references[own, place], (values - references)[own, place], part, u_reference)
+        points = CheckPoints(
+            rows[own], references[own, place], (values - references)[own, place], part, u_reference, unseen[own]
+        )
         checked.append(one := judged(corrector, quantities[place], points, limits[place], span, len(places)))
         warnings += [
             f"{one.name}: {note}" for note in (*one.warnings, *[NARROW] * bool(np.ptp(one.references) < span / 2))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import fdtrc, stdtr
+from scipy.special import bdtrc, fdtrc, stdtr
 
 from trueness.core.arrays import Floats, Ints, Mask, rms
 from trueness.core.errors import InputError
@@ -25,7 +25,11 @@ from trueness.uncertainty.decision import outcomes
 from trueness.uncertainty.specifications import Tolerance
 
 _FALSE_ALARM = 0.01
-"""The chance that a corrector which still holds fails, shared among the three tests."""
+"""The chance that a corrector which still holds fails, shared among the tests."""
+_TAILS = 10.0
+"""Over a region of several channels the errors' size varies more than u knows, which gives the tails of Student's t."""
+_MANY = 0.25
+"""The rows of one pose go wrong together, so fewer than this share of them prove no faulty channel."""
 NARROW = "The check points cover less than half of the calibrated range, and say nothing of the rest."
 
 
@@ -39,6 +43,8 @@ class CheckPoints:
     budget: Budget | None
     """None where the corrector's uncertainty is unknown."""
     u_reference: float
+    unseen: Mask | None = None
+    """For several channels: the rows whose combination the calibration never saw."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +124,7 @@ def judged(
     """Of one measurand, which shares the chance of a false alarm with those that it is `among`."""
     rows, errors, budget, warnings = points.rows, points.errors, points.budget, list[str]()
     expanded = np.hypot(budget.U, 1.96 * points.u_reference) if budget else np.full(len(rows), np.nan)
-    reasons, limits = _disagreements(errors, budget, points.u_reference, rows, among) if budget else [], None
+    reasons, limits = _disagreements(points, budget, among) if budget else [], None
     if limit:
         limits = limit.limits(points.references, span)
         warnings += [f"The stated uncertainty no longer holds: {reason}." for reason in reasons]
@@ -159,14 +165,15 @@ def fresh_points(
     return table.numbers(guess.reference), input_values(corrector, table, columns)
 
 
-def _disagreements(errors: Floats, budget: Budget, u_reference: float, rows: Ints, among: int) -> list[str]:
+def _disagreements(points: CheckPoints, budget: Budget, among: int) -> list[str]:
     """Tests of the mean, of the spread and of the worst point. Systematic parts are taken as common to all points."""
+    errors, rows, u_reference = points.errors, points.rows, points.u_reference
     u = np.maximum(np.hypot(budget.u, u_reference), np.finfo(float).tiny ** 0.25)
     z, count, dof = errors / u, len(errors), float(np.clip(np.median(budget.dof), 1, 1e6))
     common = float(np.mean(np.hypot(budget.systematic, u_reference) / u))
     independent = 1 / (common**4 + (1 - common**4) / count)
     u_mean = np.sqrt(common**2 + np.mean((budget.random / u) ** 2) / count)
-    worst = int(np.argmax(np.abs(z)))
+    worst, tails = int(np.argmax(np.abs(z))), dof if points.unseen is None else min(dof, _TAILS)
     tests = {
         f"the readings have shifted, by {abs(z.mean()):.1f} times their uncertainty on average": (
             2 * stdtr(dof, -abs(z.mean()) / u_mean)
@@ -174,6 +181,12 @@ def _disagreements(errors: Floats, budget: Budget, u_reference: float, rows: Int
         f"the errors are {rms(z):.1f} times as large as the uncertainty says": fdtrc(independent, dof, np.mean(z**2)),
         f"row {rows[worst]} is off by {abs(z[worst]):.1f} times its uncertainty": 2
         * count
-        * stdtr(dof, -abs(z[worst])),
+        * stdtr(tails, -abs(z[worst])),
     }
+    if points.unseen is not None:
+        spoilt = int(np.sum(points.unseen & (np.abs(errors) > np.hypot(budget.U, 1.96 * u_reference))))
+        reason = (
+            f"{spoilt} of {count} rows are off by more than U, with readings that the calibration never saw together"
+        )
+        tests = {reason: bdtrc(spoilt - 1, count, 0.05) if spoilt > _MANY * count else 1.0} | tests
     return [reason for reason, chance in tests.items() if chance < _FALSE_ALARM / len(tests) / among]

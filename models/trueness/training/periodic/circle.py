@@ -17,7 +17,7 @@ def widest_gap(values: Floats, period: float) -> tuple[float, float]:
 def cut_open(values: Floats, period: float) -> Floats:
     """Moved by whole turns, so that the circle is cut in its widest gap, and 0° and 360° are the same."""
     start, width = widest_gap(values, period)
-    return wrapped(values, start + width / 2, start + width / 2 + period)
+    return np.asarray(wrapped(values, start + width / 2, start + width / 2 + period))
 
 
 def circular_levels(references: Floats, period: float) -> Ints:

@@ -82,7 +82,9 @@ def _around_the_turn(fitter: Fitter, fit: Fit, readings: Floats) -> tuple[Floats
     rank = np.argsort(np.argsort(fitter.inputs[:, 0], kind="stable"))
     arc = rank * min(_MOST_ARCS, len(rank)) // len(rank)
     places = np.append(wrapped(group_means(arc, fitter.inputs[:, 0]), turn.low, turn.high), readings)
-    factor, doubt = local_factor(places, group_means(arc, squares) / squares.mean(), np.bincount(arc) * 1.0, turn.span)
+    factor, doubt = local_factor(
+        places, group_means(arc, squares) / squares.mean(), np.bincount(arc).astype(float), turn.span
+    )
     return factor[-len(readings) :], doubt[-len(readings) :]
 
 
