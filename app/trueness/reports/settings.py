@@ -9,7 +9,6 @@ from trueness.reports.laboratory.calculators import CALCULATORS
 LABELS = {field.key: field.label for calculator in CALCULATORS for field in calculator.settings} | {
     "reference": "Reference",
     "reading": "Reading",
-    "channel": "Channels",
     "influence": "Influences",
     "channel": "Channels",
     "direction": "Direction",

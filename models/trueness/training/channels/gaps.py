@@ -1,56 +1,89 @@
-"""What a model does between the levels of a measurand that has only a few, such as three speeds.
+"""What a model does between the levels of a quantity that has only a few, such as three speeds or temperatures.
 
-A flexible model can learn to round to those levels. Its held-out errors are then tiny, since every held-out row lies on
-a level too, and it is far off between them. So it is also tried a quarter and three quarters of the way across each gap.
-The rise between those two points is half of the whole for any line or parabola, and more for a staircase.
+Every held-out row lies on a level too, so its error says nothing of the gaps. A flexible model may swing there, or
+learn to round to the levels. So it is also tried at readings that are interpolated across each gap.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from trueness.core.arrays import Floats, Ints
+from trueness.core.arrays import Floats, Ints, Mask
 from trueness.correctors.surface import Part
 from trueness.training.channels.rows import Rows, spread
 
 FEW_LEVELS = 12
 _SAME = 0.01
-"""Of the span. References that are closer are one level."""
-_PAIRS = 24
-"""For each gap."""
+"""Of the span. Values that are closer are one level."""
+_ALIGNED = 0.05
+"""In standard deviations. Rows at different levels lie on one line if all else differs by less."""
+_TRIALS, _POINTS = 60, 5
+"""For each quantity, and in each trial."""
 
 
 @dataclass(frozen=True)
 class Gaps:
+    """Trials, each a weighted sum of a model's values that is zero if the model is right."""
+
     points: Floats
-    """(4, pairs, inputs): a row, the two points on the way, and its partner at the next level."""
-    measurand: int
+    weights: Floats
+    is_aligned: Mask
+    """Whether the trial follows the sensor closely enough for its outcome to count as an error."""
 
     @classmethod
-    def of(cls, rows: Rows, measurand: int) -> "Gaps | None":
-        """None if the measurand has many levels."""
-        level = levels_in(rows.references[:, measurand])
-        if not 0 < level.max() < FEW_LEVELS:
+    def of(cls, rows: Rows) -> "Gaps | None":
+        """None if every quantity has many levels."""
+        places = np.hstack([rows.references, rows.inputs[:, rows.channels :]])
+        trials = [trial for column in range(places.shape[1]) for trial in _trials(rows.inputs, places, column)]
+        if not trials:
             return None
-        others = np.hstack(
-            [np.delete(rows.references, measurand, 1), rows.inputs[:, rows.channels :], level[:, None] * 0]
-        )
-        others, pairs = others / spread(others), []
-        for lower in range(level.max()):
-            below, above = np.flatnonzero(level == lower), np.flatnonzero(level == lower + 1)
-            distances, nearest = KDTree(others[above]).query(others[below])
-            close = np.flatnonzero(distances <= np.median(distances))
-            close = close[np.unique(np.linspace(0, len(close) - 1, _PAIRS).astype(np.intp))]
-            pairs.append(rows.inputs[[below[close], above[nearest[close]]]])
-        start, end = np.concatenate(pairs, axis=1)
-        return cls(start + np.array([0, 0.25, 0.75, 1])[:, None, None] * (end - start), measurand)
+        points, weights, is_aligned = map(np.array, zip(*trials, strict=True))
+        return cls(points, weights, is_aligned)
 
-    def wobble(self, part: Part) -> Floats:
-        """For each pair, how far it strays from a parabola between the levels."""
-        values = part.basis(self.points.reshape(-1, self.points.shape[2])) @ part.coefficients[:, self.measurand]
-        start, first, second, end = values.reshape(4, -1)
-        return np.asarray((second - first) / 2 - (end - start) / 4)
+    def misses(self, part: Part) -> Floats:
+        """(trials, measurands)."""
+        values = part.basis(self.points.reshape(-1, self.points.shape[2])) @ part.coefficients
+        return np.asarray(np.einsum("tp,tpm->tm", self.weights, values.reshape(*self.weights.shape, -1)))
+
+
+def _trials(inputs: Floats, places: Floats, column: int) -> Iterator[tuple[Floats, Floats, bool]]:
+    """Along a line of rows, the readings are interpolated through up to four levels.
+
+    Without such a line, the model must rise by half from a quarter to three quarters of the way, as any parabola does.
+    """
+    level = levels_in(places[:, column])
+    if not 0 < (gaps := int(level.max())) < FEW_LEVELS:
+        return
+    others = places / spread(places) * (np.arange(places.shape[1]) != column)
+    members = [np.flatnonzero(level == one) for one in range(gaps + 1)]
+    trees = [KDTree(others[rows]) for rows in members]
+    for lower in range(gaps):
+        levels = range(max(lower - 1, 0), min(lower + 2, gaps) + 1)
+        found = [trees[one].query(others[members[lower]]) for one in levels]
+        lines = np.array([members[one][nearest] for one, (_, nearest) in zip(levels, found, strict=True)]).T
+        offsets = np.max([distances for distances, _ in found], axis=0)
+        is_aligned = bool(offsets.min() <= _ALIGNED)
+        lines = lines[offsets <= (_ALIGNED if is_aligned else np.median(offsets))]
+        for number, line in enumerate(lines[np.linspace(0, len(lines) - 1, _TRIALS // gaps).astype(np.intp)]):
+            pair, points, weights = (
+                line[levels.index(lower) :][:2],
+                np.tile(inputs[line[0]], (_POINTS, 1)),
+                np.zeros(_POINTS),
+            )
+            if is_aligned:
+                nodes = places[line, column]
+                at = np.interp(0.3 + 0.4 * (number % 2), [0, 1], places[pair, column])
+                shares = np.array([np.prod((at - nodes[nodes != own]) / (own - nodes[nodes != own])) for own in nodes])
+                points[: len(line) + 1], weights[: len(line) + 1] = (
+                    [shares @ inputs[line], *inputs[line]],
+                    [1, *-shares],
+                )
+            else:
+                points[:4] = inputs[pair[0]] + np.outer([0, 0.25, 0.75, 1], inputs[pair[1]] - inputs[pair[0]])
+                weights[:4] = 0.25, -0.5, 0.5, -0.25
+            yield points, weights, is_aligned
 
 
 def levels_in(values: Floats) -> Ints:

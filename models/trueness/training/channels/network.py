@@ -70,6 +70,7 @@ def network(rows: Rows, features: Features, measurand: int, units: int | None, r
     gain = np.vstack([with_sum.gain[:width], np.outer(mean, with_sum.gain[width])])
     only = np.arange(rows.references.shape[1]) == measurand
     errors *= 1 + min(_OPTIMISM * used / rows.groups, _MOST_OPTIMISM)
+    errors *= 1 + count * width / rows.groups * (count > affordable)  # too large for these groups to check
     return Fit(
         "mlp",
         replace(part, coefficients=np.outer(gain @ (with_sum.basis.T @ reference), only)),

@@ -17,7 +17,7 @@ from trueness.training.channels.rows import Rows
 
 HIGHEST_DEGREE = 5
 _SCREENING_UNITS, _FEWEST_UNITS, _UNITS, _MOST_UNITS = 100, 60, 300, 600
-_UNITS_PER_GROUP = 3
+_UNITS_PER_GROUP, _GROUPS_PER_INPUT = 3, 12
 _CLOSE, _MOST_VIEWS = 1.3, 3
 """Beside the plain view, one goes on if its squared error is within this of the best, for some measurand."""
 _WIDTHS = (0.5, 1.0, 2.0)
@@ -50,6 +50,11 @@ class Search:
         inputs, points = self.rows.inputs.shape[1], self.rows.points
         carried = [d for d in range(2, HIGHEST_DEGREE + 1) if term_count(inputs, d) <= min(points / 2, MOST_TERMS)]
         return range(1, max(carried, default=1) + 1)
+
+    @property
+    def checks_a_network(self) -> bool:
+        """Whether the groups are enough to judge an MLP, whose hidden units have seen them all."""
+        return self.rows.groups >= _GROUPS_PER_INPUT * (self.rows.inputs.shape[1] + 2)
 
     def polynomial(self, degree: int) -> Fit:
         if degree not in self._polynomials:

@@ -54,6 +54,7 @@ class ChannelTrainer:
         self.searched: Ints = np.sort(np.random.default_rng(seed).permutation(len(rows))[:SEARCHED_ROWS])
         self.search = Search(self.canonical.grained(self.rows)[self.searched], seed)
         self._blends: dict[tuple[ChannelMethod, int], Blend] = {}
+        self._missed: dict[int, tuple[Fit, Floats]] = {}
 
     @property
     def independent(self) -> int:
@@ -95,6 +96,7 @@ class ChannelTrainer:
         span = np.array([self.rows.references.min(axis=0), self.rows.references.max(axis=0)])
         own = np.column_stack([self._unflattered(blend) for blend in blends]) * self.canonical.sizes
         scatter = scatter_of(searched, own, distance, region.view.size(searched.inputs), span, self.independent)
+        scatter.variances[0] += np.array([self._between(blend) for blend in blends]) * self.canonical.sizes**2
         return ChannelCorrector(
             model=describe(blends, [quantity.name for quantity in references]),
             inputs=inputs,
@@ -150,24 +152,37 @@ class ChannelTrainer:
 
     def _steady(self, fits: list[Fit], measurand: int) -> list[Fit]:
         """Less those that owe their small errors to rounding to the measurand's levels."""
-        if self._gaps[measurand] is None:
+        if self._gaps is None:
             return fits
         costs = [self._cost(alone(fit, measurand)) for fit in fits]
         return [fit for fit, cost in zip(fits, costs, strict=True) if cost <= _STEADY * min(costs)]
 
     def _cost(self, blend: Blend) -> float:
         """Its held-out error, with what it may miss between the levels."""
-        if (gaps := self._gaps[blend.measurand]) is None or not np.isfinite(blend.error):
+        if self._gaps is None or not np.isfinite(blend.error):
             return blend.error
-        return float(np.hypot(blend.error, rms(blend.weights @ [gaps.wobble(fit.part) for fit in blend.fits])))
+        return float(np.hypot(blend.error, rms(self._misses(blend, self._gaps))))
+
+    def _misses(self, blend: Blend, gaps: Gaps) -> Floats:
+        for fit in blend.fits:
+            if id(fit) not in self._missed:
+                self._missed[id(fit)] = fit, gaps.misses(fit.part)
+        return np.asarray(blend.weights @ [self._missed[id(fit)][1][:, blend.measurand] for fit in blend.fits])
+
+    def _between(self, blend: Blend) -> float:
+        """The variance that it adds between the levels."""
+        if (gaps := self._gaps) is None or not gaps.is_aligned.any():
+            return 0.0
+        return rms(self._misses(blend, gaps)[gaps.is_aligned]) ** 2
 
     @cached_property
-    def _gaps(self) -> list[Gaps | None]:
-        return [Gaps.of(self.search.rows, measurand) for measurand in range(self.rows.references.shape[1])]
+    def _gaps(self) -> Gaps | None:
+        return Gaps.of(self.search.rows)
 
     def _contenders(self) -> list[Fit]:
         search = self.search
-        return [*map(search.polynomial, search.degrees), *search.shrunk, *search.radial, *search.offered("mlp", None)]
+        networks = search.networks() if search.checks_a_network else []
+        return [*map(search.polynomial, search.degrees), *search.shrunk, *search.radial, *search.shaped, *networks]
 
     @cached_property
     def _best(self) -> list[Blend]:
@@ -185,14 +200,16 @@ class ChannelTrainer:
             return matrix
         best = self._best[measurand]
         is_linear = _ratio(self.blends(ChannelMethod("matrix")), self._best) <= self.margin
-        if matrix.error <= (self.margin if is_linear else AS_GOOD) * best.error:
+        if matrix.error <= (self.margin**2 if is_linear else AS_GOOD) * best.error:
             return matrix
         if all(fit.superposes for fit in best.fits):
             return best
         polynomial, cost = self._blend(ChannelMethod("polynomial"), measurand), self._cost(best)
         if self._cost(polynomial) * doubt(polynomial.fits[0], self.search.rows.groups) <= AS_GOOD * cost + _EXACT:
             return polynomial
-        families = [self._blend(ChannelMethod(kind), measurand) for kind in ("mlp", "rbf")]
+        families = [
+            self._blend(ChannelMethod(kind), measurand) for kind in ("mlp", "rbf")[not self.search.checks_a_network :]
+        ]
         return next((one for one in families if self._cost(one) <= cost * (1 + AS_GOOD) / 2), best)
 
 
