@@ -142,7 +142,7 @@ def test_radial_units_that_cancel_are_taken_in_pairs(bench, load_cell, no_compil
     weights = np.outer([0, 1, -2, 1e6, 0.5, 0.5, -1e6], [1, 0, -1])
     radial = replace(plane, terms=np.zeros((1, 5), int), layer=layer, coefficients=weights)
     corrector = replace(load_cell, _surface=replace(load_cell._surface, parts=(plane, radial)))
-    assert 1e6 * 6e-8 > np.median(corrector.correct(corrector._points[:, :5]).u)
+    assert np.median(corrector.correct(corrector._points[:, :5]).u) < 1e6 * 6e-8
     c_and_onnx_agree(bench, corrector)
 
 
