@@ -102,6 +102,7 @@ def family(
     options: Mapping[str, Any] = AUTOMATIC,
     keep_odd: Annotated[bool, Option("--keep-odd", help="Learn from units that are unlike the others too.")] = False,
     period: Period = None,
+    channel: Annotated[list[str] | None, Option(hidden=True)] = None,
     name: Name = None,
     json: opt.Json = False,
     report: opt.ReportFile = None,
@@ -113,6 +114,8 @@ def family(
     `trueness fleet --family FILE` then calibrates the new units.
     """
     _refuse_period(period)
+    if channel:
+        raise InputError("A family takes only one reading. Calibrate each sensor in full: trueness fleet --channel ...")
     if example:
         from trueness.studies.fleet.examples import family_example
 

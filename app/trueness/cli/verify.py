@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from trueness.cli import options as opt
-from trueness.cli.output import CHECK_FAILED, check_report, deliver, progress_bar, required, tell, warn, write_out
+from trueness.cli.output import CHECK_FAILED, check_report, deliver, progress_bar, required, tell, write_out
 from trueness.cli.reading import AUTOMATIC, Reader, read, reads_tables
 
 
@@ -42,14 +42,11 @@ def verify(
         return
     corrector, file = required(corrector, "CORRECTOR"), required(file)
     check_report(report, file, corrector)
-    loaded, references = opt.corrector_from(corrector), tuple(reference or ())
-    if len(loaded.references) == 1 < len(set(references)):
-        warn([f"--reference was given {len(references)} times, and only the last, '{references[-1]}', was used."])
     with progress_bar("Checking"):
         result = verify_any(
-            loaded,
+            opt.corrector_from(corrector),
             read(file, reader),
-            references=references[-1:] if len(loaded.references) == 1 else references,
+            references=tuple(dict.fromkeys(reference or ())),
             channels=tuple(channel or ()),
             reading=reading,
             influences=tuple(influence or ()),

@@ -10,7 +10,6 @@ LABELS = {field.key: field.label for calculator in CALCULATORS for field in calc
     "reference": "Reference",
     "reading": "Reading",
     "influence": "Influences",
-    "channel": "Channels",
     "direction": "Direction",
     "group": "Group",
     "prepare": "Prepare a raw log",

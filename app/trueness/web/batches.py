@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import streamlit as st
@@ -13,6 +13,7 @@ from trueness.reports.settings import LABELS
 from trueness.studies.fleet.batch import Batch, File
 from trueness.studies.fleet.layouts import FleetLayout
 from trueness.studies.training.roles import Choices
+from trueness.tables.numbers import typed_number
 from trueness.tables.reader import ReadOptions, parse_table
 from trueness.tables.table import Table
 from trueness.web import controls, sticky
@@ -20,6 +21,7 @@ from trueness.web.inputs import (
     AUTOMATIC,
     Source,
     column_choice,
+    columns_choice,
     optional_text,
     paste_box,
     read_options,
@@ -107,7 +109,25 @@ def order_form(page: str, sources: tuple[Source, ...], with_influence: bool) -> 
         direction = column_choice(LABELS["direction"], table, None, f"{page} direction") if with_influence else None
     readings, influences = (tuple(filter(None, [column])) for column in (reading, influence))
     choices = Choices(reference, readings, influences, direction, typed_range(limits), (), (), u_reference, u_reading)
+    if with_influence:
+        choices = _of_other_kinds(choices, table, page)
     return Order(sources, options, choices, FleetLayout(sensor, wide))
+
+
+def _of_other_kinds(choices: Choices, table: Table, page: str) -> Choices:
+    with st.expander("Several channels, groups and angles"):
+        channels = columns_choice(LABELS["channel"], table, (), f"{page} channels", "The readings of one sensor.")
+        hint = "With channels: one for each measurand."
+        references = columns_choice("References", table, (), f"{page} references", hint) if channels else []
+        group = column_choice(LABELS["group"], table, None, f"{page} group")
+        typed = optional_text(LABELS["period"], f"{page} period", "such as 360", "For an angle: its full turn.")
+    if typed and typed_number(typed) is None:
+        raise InputError(f"‹period› needs a number, not '{typed}'.")
+    choices = replace(choices, group=group, period=typed_number(typed) if typed else None)
+    if not channels:
+        return choices
+    references = tuple(references or filter(None, [choices.reference]))
+    return replace(choices, channels=tuple(channels), references=references, reference=None)
 
 
 def _first_table(sources: tuple[Source, ...], options: ReadOptions) -> Table:

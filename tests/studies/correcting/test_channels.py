@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from streamlit.testing.v1 import AppTest
 
+from trueness.correctors import load
 from trueness.correctors.quantity import Quantity
 from trueness.training import PolynomialCorrector
 
@@ -60,7 +62,7 @@ def test_channels_with_other_headers_are_named_or_refused(cli, saved):
     assert "--channel" in cli.refusal("correct", saved, file, "--reading", "w")
     assert "A, B, C, D" in cli.refusal("correct", saved, file, "--channel", "w")
     assert "two inputs" in cli.refusal("correct", saved, file, *["--channel=w"] * 4)
-    result = cli.json("correct", saved, file, *(f"--channel={name}" for name in "wxyz"))
+    result = cli.json("correct", saved, file, "--channel", "w", "--channel", "2-4")
     assert np.array(result["corrected"]) == pytest.approx(rows.iloc[:, :2], abs=0.02)
     assert "is in V" in cli.refusal("correct", saved, written(rows.rename(columns={"C [mV]": "C [V]"})))
 
@@ -118,3 +120,49 @@ def test_what_takes_one_reading_refuses_by_name(cli, saved, write):
     assert "A trim takes only" in cli.refusal("trim", saved, written(platform(2, 8)), "--out", "t.json")
     budget = write("b.toml", f'model = "F"\n[inputs.F]\ncorrector = "{saved}"\nreading = [60, 54, 66, 60]\n')
     assert "several measurands" in cli.refusal("budget", budget)
+
+
+def test_a_fleet_gives_each_sensor_what_train_gives_and_sums_up_each_measurand(cli, tmp_path):
+    sensors = [platform(30, seed).assign(serial=f"S{seed}") for seed in range(7)]
+    sensors[4][["A [mV]", "B [mV]"]] = sensors[4][["B [mV]", "A [mV]"]].to_numpy()
+    sensors[5]["Mx [N m]"] += np.random.default_rng(9).normal(0, 0.05, 30)
+    sensors[6]["D [mV]"] = 0.0
+    file, options = written(pd.concat(sensors)), ["--channel", "3-6", "--reference", "Fz", "--reference", "Mx"]
+    options += ["--model", "line", "--tolerance", "Mx = 0.01", "--no-track"]
+    result = cli.json("fleet", file, *options, "--out", "lot", "--jobs", 1, "--report", "r.html")
+    assert (result["odd"], result["failed"]) == (["S4", "S5"], ["S6"])
+    summary = pd.read_csv("lot/summary.csv", index_col="sensor")
+    assert "sensitivities" in summary.loc["S4", "odd"] and "error in Mx" in summary.loc["S5", "odd"]
+    assert summary.loc[["S0", "S5"], "meets_tolerance_Mx"].tolist() == ["yes", "no"]
+    alone = cli.json("train", file, *options, "--where", "serial=S1", "--out", "alone.json")
+    assert summary.loc["S1", ["held_out_rmse_Fz", "held_out_rmse_Mx"]].tolist() == pytest.approx(alone["held_out_rmse"])
+    assert load("lot/S1.json").checksum == load("alone.json").checksum
+    before = (tmp_path / "lot/summary.csv").read_bytes()
+    assert cli.json("fleet", file, *options, "--out", "lot", "--jobs", 1)["reused"] == 6
+    assert (tmp_path / "lot/summary.csv").read_bytes() == before
+    assert "--wide" in cli.refusal("fleet", file, *options, "--out", "lot", "--wide")
+    assert "one reading" in cli.refusal("family", file, "--channel", "3-6")
+
+
+@pytest.mark.exhaustive
+def test_the_pages_correct_verify_and_calibrate_several_channels(checkout, trained):
+    app = AppTest.from_file(str(checkout / "app/trueness/web/main.py"), default_timeout=180).run()
+    corrector, rows = ("c.json", trained.to_json().encode(), "application/json"), platform(30, 10, 0.8)
+
+    def shown(view, table):
+        app.switch_page(f"views/{view}.py").run()
+        app.file_uploader[0].set_value(corrector).run()
+        app.file_uploader[1].set_value(("rows.csv", table.to_csv(index=False).encode(), "text/csv")).run()
+        assert not app.exception and not app.error
+        return " ".join(one.value for one in (*app.success, *app.warning))
+
+    assert "most likely because of 'D'" in shown("correct", rows.assign(**{"D [mV]": 60.0})).replace("\\", "")
+    assert "holds for Fz, Mx" in shown("verify", rows).replace("\\", "")
+    app.switch_page("views/fleet.py").run()
+    app.file_uploader[0].set_value([("S1.csv", rows.to_csv(index=False).encode(), "text/csv")]).run()
+    for label, columns in (("Channels", BRIDGES), ("References", list(rows)[:2])):
+        next(one for one in app.multiselect if one.label == label).set_value(columns).run()
+    app.selectbox(key="fleet model").select_index(4).run()
+    next(one for one in app.button if one.label == "Calibrate").click().run()
+    assert not app.exception and not app.error
+    assert "1 of 1 sensor calibrated" in app.success[0].value

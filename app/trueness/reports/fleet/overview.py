@@ -14,8 +14,8 @@ from trueness.reports.fleet.drawings import spread_plot
 from trueness.reports.report import Chart, Figure, Listing, Report, Section, Statement
 from trueness.studies.fleet.batch import listed
 from trueness.studies.fleet.job import Fleet
-from trueness.studies.fleet.summary import Curves
-from trueness.studies.fleet.unit import UnitResult
+from trueness.studies.fleet.results import UnitResult
+from trueness.studies.fleet.summary import Curves, by_measurand, error_share
 from trueness.training.fleet_outliers import LEAST_FOR_CURVES
 from trueness.uncertainty.decision import OUTCOME_OF, worst
 
@@ -27,6 +27,7 @@ def fleet_report(fleet: Fleet) -> Report:
     sections: list[Section] = []
     if len(good) > 1:
         sections += [_ranking_chart(fleet, good), *([_curves_chart(fleet, fleet.curves)] if fleet.curves else [])]
+    sections += [_measurands(good)] if any(len(unit.measurands) > 1 for unit in good) else []
     if doubtful := [unit for unit in reversed(fleet.sensors) if unit.cause or unit.odd]:
         sections.append(_doubtful(doubtful))
     sections += [_ranking(fleet, good)] if good else []
@@ -72,15 +73,17 @@ def _figures(fleet: Fleet, good: list[UnitResult]) -> list[Figure]:
     if fleet.recipe.family:
         return figures
     note = "by error or by curve" if fleet.curves else "by error; the curves cannot be compared"
+    if has_channels := any(unit.measurands for unit in good):
+        note = "by error or by sensitivity"
     if len(good) < LEAST_FOR_CURVES:
-        note = f"comparing curves takes {LEAST_FOR_CURVES} sensors"
+        note = f"comparing {'sensitivities' if has_channels else 'curves'} takes {LEAST_FOR_CURVES} sensors"
     return [*figures, Figure("Odd", str(len(fleet.odd)), note)]
 
 
 def _ranking_chart(fleet: Fleet, good: list[UnitResult]) -> Chart:
     by_family = fleet.recipe.family is not None
     axis = "Standard deviations from the family's mean" if by_family else "Held-out RMS error [% of span]"
-    sizes = np.array([u.distance if by_family else 100 * (u.held_out_rmse or 0) / (u.span or 1) for u in good])
+    sizes = np.array([u.distance if by_family else 100 * (error_share(u) or 0) for u in good])
     ranks, odd = np.arange(1.0, len(good) + 1), np.array([bool(unit.odd) for unit in good])
     series = [
         Series("points", "sensors", ranks[~odd], sizes[~odd]),
@@ -99,6 +102,19 @@ def _curves_chart(fleet: Fleet, curves: Curves) -> Chart:
 
     caption = "Each sensor's reading minus the median sensor's, in reference units. Up to four odd ones are drawn."
     return Chart("curves", "How the curves differ", caption, draw)
+
+
+def _measurands(good: list[UnitResult]) -> Listing:
+    rows = []
+    for name, found in by_measurand(good).items():
+        sensor, last = max(found.items(), key=lambda pair: pair[1].held_out_rmse / pair[1].span)
+        alike = [one for one in found.values() if one.unit == last.unit]
+        sizes = (*np.median([(one.held_out_rmse, one.typical_U) for one in alike], axis=0), last.held_out_rmse)
+        answers = [one.meets_tolerance for one in found.values() if one.meets_tolerance]
+        passed = f"{answers.count('yes')} of {len(answers)}" if answers else UNDEFINED
+        rows.append([name, *(amount(size, last.unit) for size in sizes), sensor, passed])
+    header = ["Measurand", "Median RMS error", "Median U (95 %)", "Worst RMS error", "Worst sensor", "Pass"]
+    return Listing("Each measurand", header, rows, "Errors are held out. summary.csv has every sensor's.", (1, 2, 3))
 
 
 def _doubtful(units: list[UnitResult]) -> Listing:
@@ -123,6 +139,12 @@ def _ranking(fleet: Fleet, good: list[UnitResult]) -> Listing:
         columns["Distance"] = [significant(unit.distance or 0.0) for unit in shown]
         columns["Belongs"] = [str(unit.belongs) for unit in shown]
         caption = "Distance is from the family's mean curve, in standard deviations."
+    elif any(len(unit.measurands) > 1 for unit in good):
+        worst_of = [max(unit.measurands, key=lambda one: one.held_out_rmse / one.span) for unit in shown]
+        columns["Typical U"] = [amount(one.typical_U, one.unit) for one in worst_of]
+        columns["RMS error"] = [amount(one.held_out_rmse, one.unit) for one in worst_of]
+        columns["Worst measurand"] = [one.name for one in worst_of]
+        caption = "Errors are held out. The rank and the figures are those of the largest error as a share of its span."
     else:
         columns["RMS error"] = [size(unit.held_out_rmse, unit) for unit in shown]
         columns["Model"] = [unit.model for unit in shown]

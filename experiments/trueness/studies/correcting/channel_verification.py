@@ -14,7 +14,7 @@ from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector, Flag
 from trueness.correctors.matching import check_unit, same_name
 from trueness.studies.correcting.flags import flag_warnings
-from trueness.studies.correcting.inputs import check_count, input_columns, input_values, named_columns
+from trueness.studies.correcting.inputs import check_count, input_columns, input_values, named_columns, spelt_out
 from trueness.studies.correcting.verification import (
     NARROW,
     CheckPoints,
@@ -56,6 +56,7 @@ def verify_any(
     u_reference: float = 0.0,
 ) -> Verification | ChannelVerification:
     """Of either kind of corrector. Columns that are not given are found by their names."""
+    references = spelt_out(table, references) if len(corrector.references) > 1 else references
     check_count(references, corrector.references, "reference", "measurands")
     if not isinstance(corrector, ChannelCorrector):
         check_count(channels, corrector.inputs[:1], "channel", "channels")

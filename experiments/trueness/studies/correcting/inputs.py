@@ -8,6 +8,7 @@ from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.matching import check_unit, is_placeholder, same_name
 from trueness.correctors.quantity import Quantity
+from trueness.studies.training.channels.columns import columns_in
 from trueness.studies.training.columns import checked_directions, guess_reading
 from trueness.tables.table import Column, Table
 
@@ -26,7 +27,7 @@ def input_columns(
         raise InputError(
             f"This corrector reads {count} channel(s). Name their columns with ‹channel›, and leave ‹reading› out."
         )
-    channels = (reading,) if reading else channels
+    channels = (reading,) if reading else spelt_out(table, channels) if count > 1 else channels
     check_count(channels, corrector.inputs[:count], "channel", "channels")
     check_count(influences, corrector.inputs[count:], "influence", "influences")
     if isinstance(corrector, ChannelCorrector) and not (channels or influences) and _goes_by_position(corrector, table):
@@ -47,6 +48,11 @@ def input_columns(
 def input_values(corrector: Corrector, table: Table, columns: list[Column]) -> Floats:
     pairs = zip(corrector.inputs, columns, strict=True)
     return np.column_stack([checked_directions(table, c) if q.is_direction else table.numbers(c) for q, c in pairs])
+
+
+def spelt_out(table: Table, keys: tuple[str, ...]) -> tuple[str, ...]:
+    """With a span such as 4-9, or a pattern such as p*, replaced by its columns."""
+    return tuple(map(table.key, columns_in(table, keys)))
 
 
 def check_count(given: tuple[str, ...], wanted: tuple[Quantity, ...], setting: str, noun: str) -> None:

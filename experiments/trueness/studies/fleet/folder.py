@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from trueness.core.errors import InputError
 from trueness.core.files import atomic_writer, write_atomically
 from trueness.core.results import as_data
-from trueness.studies.fleet.unit import UnitResult
+from trueness.studies.fleet.results import MeasurandResult, UnitResult
 
 SUMMARY, SUPERSEDED, LEDGER = "summary.csv", "superseded", ".fleet.jsonl"
 _HEADER = {"format": "trueness-fleet", "version": 1}
@@ -124,7 +124,8 @@ def _read(path: Path) -> Iterator[tuple[dict[str, Any], UnitResult]]:
                 entry = json.loads(line)
                 unit = UnitResult(**entry["unit"], trace=np.array(entry["trace"], np.float64).reshape(2, -1))
                 is_ours = unit.file.endswith(".json") and Path(unit.file).name == unit.file
-                unit = replace(unit, warnings=tuple(unit.warnings))
+                measurands = tuple(MeasurandResult(**one) for one in entry["unit"].get("measurands", ()))
+                unit = replace(unit, warnings=tuple(unit.warnings), measurands=measurands)
             except (ValueError, TypeError, KeyError, AttributeError):
                 continue
             if is_ours:

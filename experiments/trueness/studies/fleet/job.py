@@ -10,12 +10,14 @@ from trueness.core.errors import InputError
 from trueness.core.files import write_atomically
 from trueness.core.progress import Progress
 from trueness.core.results import HIDDEN
+from trueness.studies.fleet import channels
 from trueness.studies.fleet.batch import Batch, Key, Remarks, listed, names_of
 from trueness.studies.fleet.folder import SUMMARY, Wanted, opened
 from trueness.studies.fleet.layouts import SensorTable
 from trueness.studies.fleet.names import file_names
+from trueness.studies.fleet.results import Outcome, UnitResult
 from trueness.studies.fleet.summary import Curves, ranked, summary_csv
-from trueness.studies.fleet.unit import Outcome, Recipe, UnitResult
+from trueness.studies.fleet.unit import Recipe
 from trueness.studies.fleet.workers import Workers
 from trueness.studies.training.study import check_seed
 from trueness.training.models import AUTO
@@ -113,6 +115,8 @@ def _check(batch: Batch, recipe: Recipe) -> None:
         return
     if choices.influences or choices.direction:
         raise InputError("A family corrects the reading alone. Leave out ‹influence› and ‹direction›, or ‹family›.")
+    if choices.channels:
+        raise InputError("A family takes only one reading. Leave out ‹channel›, or ‹family›.")
     for name in ("group", "period", "reading_period", "through_zero"):
         if getattr(choices, name):
             raise InputError(f"‹{name}› does not go with ‹family›. Leave one of them out.")
@@ -138,7 +142,10 @@ def _survey(batch: Batch, recipe: Recipe, remarks: Remarks) -> dict[Key, tuple[s
 
 def _refusal(recipe: Recipe, part: SensorTable) -> str:
     try:
-        recipe.accepted(part)
+        if part.choices.channels:
+            channels.accepted(part, recipe.settings)
+        else:
+            recipe.accepted(part)
     except InputError as error:
         return str(error)
     return ""

@@ -1,9 +1,10 @@
 """One table cut into a small table for each of its sensors."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from trueness.core.arrays import Ints
 from trueness.core.errors import InputError
 from trueness.studies.fleet.recognition import are_sensors, column_names, label_column, makes_groups, wide_columns
 from trueness.studies.training.calibration import selected_rows
+from trueness.studies.training.channels.columns import columns_in, references_for
 from trueness.studies.training.columns import direction_column
 from trueness.studies.training.roles import Choices, Roles, Side, roles_in
 from trueness.tables.cells import Cells
@@ -50,6 +52,8 @@ class Cut:
 def cut(table: Table, choices: Choices, layout: FleetLayout, may_be_wide: bool, warnings: list[str]) -> Cut:
     if layout.sensor and layout.wide:
         raise InputError("‹sensor› is for a long table and ‹wide› for a wide one. Give one of them.")
+    if choices.channels:
+        return _of_channels(table, choices, layout, warnings)
     side, rows = Side.of(table, choices), np.flatnonzero(selected_rows(table, choices.where, choices.drop))
     label = table.column(layout.sensor) if layout.sensor else None if layout.wide else label_column(table, choices)
     part = partial(_part, table, choices, side.direction or direction_column(table))
@@ -71,11 +75,49 @@ def cut(table: Table, choices: Choices, layout: FleetLayout, may_be_wide: bool, 
     return Cut("one sensor to a file", iter([(None, part(roles, rows))]))
 
 
+def _of_channels(table: Table, choices: Choices, layout: FleetLayout, warnings: list[str]) -> Cut:
+    """Patterns and spans of columns are settled here, on the whole table."""
+    if layout.wide:
+        raise InputError(
+            "With ‹channel›, the columns are one sensor's. Leave ‹wide› out, and name the ‹sensor› column."
+        )
+    channels, influences = (columns_in(table, keys) for keys in (choices.channels, choices.influences))
+    filters, group = (
+        [table.column(key) for key, _ in choices.where],
+        [table.column(key) for key in [choices.group] if key],
+    )
+    label = [table.column(key) for key in [layout.sensor] if key]
+    references = references_for(table, choices.references, [*channels, *influences, *filters, *group, *label])
+    used = [*channels, *influences, *references, *group]
+    rows = np.flatnonzero(selected_rows(table, choices.where, choices.drop))
+
+    def part(own: Ints) -> SensorTable:
+        small, key = _small(table, used, own)
+        keys = (tuple(map(key, columns)) for columns in (channels, influences, references))
+        named: dict[str, Any] = dict(zip(("channels", "influences", "references"), keys, strict=True))
+        named["group"] = next(map(key, group), None)
+        return SensorTable(small, replace(choices, where=(), drop=(), **named))
+
+    if names := next(iter(label), None) or label_column(table, Choices(readings=tuple(map(table.key, used)))):
+        groups = _groups(table, names, rows, names in filters, warnings)
+        parts = ((name, part(own)) for name, own in groups.items())
+        return Cut(f"a long table, with the sensors' names in column '{names.header}'", parts)
+    warnings += _may_name_several([column for column in table.columns if column not in (*used, *filters)])
+    return Cut("one sensor to a file", iter([(None, part(rows))]))
+
+
+def _may_name_several(spare: list[Column]) -> list[str]:
+    labels = list(filter(makes_groups, spare))[:1]
+    return [
+        f"All rows were taken for one sensor. If column '{one.header}' names several, give ‹sensor›." for one in labels
+    ]
+
+
 def _signs_of_several(table: Table, roles: Roles, ask_wide: bool) -> list[str]:
     used = (roles.reference, *roles.readings, *roles.side.columns, *roles.side.filters, direction_column(table))
     spare = [column for column in table.columns if column not in used]
-    if label := next(filter(makes_groups, spare), None):
-        return [f"All rows were taken for one sensor. If column '{label.header}' names several, give ‹sensor›."]
+    if signs := _may_name_several(spare):
+        return signs
     if ask_wide and any(column.is_numeric for column in spare):
         return [f"Column '{roles.readings[0].header}' was taken for the only sensor. If there are more, give ‹wide›."]
     return []
@@ -95,16 +137,19 @@ def _groups(table: Table, label: Column, rows: Ints, filtered: bool, warnings: l
     return {str(name): np.array(own, np.intp) for name, own in groups.items()}
 
 
-def _part(table: Table, choices: Choices, sweeps: Column | None, roles: Roles, rows: Ints) -> SensorTable:
-    """Only the columns in use, so that a change in any other costs no new training."""
-    side, indices = roles.side, rows.tolist()
-    used = [roles.reference, *roles.readings, *side.columns, *filter(None, [sweeps, side.group])]
+def _small(table: Table, used: list[Column], rows: Ints) -> tuple[Table, Callable[[Column], str]]:
+    """Only the columns in use, so that a change in any other costs no new training; and each column's new key."""
+    indices = rows.tolist()
     own = {c: replace(c, cells=Cells([c.cells[row] for row in indices])) for c in used}
     small = replace(table, columns=tuple(own.values()), rows=table.rows[rows], warnings=(), content=b"")
+    return small, lambda column: small.key(own[column])
 
-    def key(column: Column) -> str:
-        return small.key(own[column])
 
+def _part(table: Table, choices: Choices, sweeps: Column | None, roles: Roles, rows: Ints) -> SensorTable:
+    side = roles.side
+    small, key = _small(
+        table, [roles.reference, *roles.readings, *side.columns, *filter(None, [sweeps, side.group])], rows
+    )
     return SensorTable(
         small,
         Choices(

@@ -8,15 +8,19 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from trueness.core.arrays import Floats
+from trueness.core.rounding import percent
 from trueness.core.units import same_unit
-from trueness.studies.fleet.unit import UnitResult
+from trueness.studies.fleet.results import MeasurandResult, UnitResult
 from trueness.tables.writer import csv_text
-from trueness.training.fleet_outliers import outsized, unlike_curves
+from trueness.training.fleet_outliers import LEAST_FOR_CURVES, outsized, unlike_curves
 
-COLUMNS = tuple(field.name for field in fields(UnitResult) if field.name != "trace")
+COLUMNS = tuple(field.name for field in fields(UnitResult) if field.name not in ("measurands", "trace"))
+_OF_A_MEASURAND = tuple(field.name for field in fields(MeasurandResult) if field.name != "name")
 _NODES = 25
 _LEAST_COVER = 0.75
 """The share of the usual range that a sensor must cover for its curve to be compared."""
+_SAME_SENSITIVITY = 0.005
+"""Sensitivities that differ by less than this share are taken as the same."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,10 @@ def ranked(units: Sequence[UnitResult]) -> tuple[list[UnitResult], Curves | None
     """The best first, and last those without a corrector. Units of a family were already judged by it."""
     good = sorted((unit for unit in units if unit.status == "calibrated"), key=lambda unit: (_merit(unit), unit.sensor))
     odd: dict[str, list[str]] = {unit.sensor: [unit.odd] * bool(unit.odd) for unit in good}
-    curves = _curves(good, odd) if good else None
-    if good and good[0].belongs is None:
+    curves = _curves(good, odd) if good and not good[0].measurands else None
+    if good and good[0].measurands:
+        _compare_measurands(good, odd)
+    elif good and good[0].belongs is None:
         for unit, times in zip(good, outsized(np.array([max(_merit(unit), 1e-7) for unit in good])), strict=True):
             odd[unit.sensor] += [f"its error is {times:.0f} times the usual"] * bool(times)
         if curves is not None:
@@ -50,12 +56,59 @@ def summary_csv(units: Sequence[UnitResult], spell: Callable[[str], str]) -> str
         value = " ".join(value) if isinstance(value, tuple) else "" if value is None else value
         return spell(value) if isinstance(value, str) else value
 
-    return csv_text(COLUMNS, [[cell(getattr(unit, column)) for unit in units] for column in COLUMNS])
+    columns = {column: [cell(getattr(unit, column)) for unit in units] for column in COLUMNS}
+    for name, found in by_measurand(units).items() if any(len(unit.measurands) > 1 for unit in units) else ():
+        for key in _OF_A_MEASURAND:
+            columns[f"{key}_{name}"] = [cell(getattr(found.get(unit.sensor), key, None)) for unit in units]
+    return csv_text(list(columns), list(columns.values()))
+
+
+def by_measurand(units: Sequence[UnitResult]) -> dict[str, dict[str, MeasurandResult]]:
+    """By the measurand's name, and then by the sensor's."""
+    found = dict[str, dict[str, MeasurandResult]]()
+    for unit in units:
+        for one in unit.measurands:
+            found.setdefault(one.name, {})[unit.sensor] = one
+    return found
+
+
+def error_share(unit: UnitResult) -> float | None:
+    """The held-out error over the span; of several measurands, the largest."""
+    shares = [
+        one.held_out_rmse / (one.span or 1.0) for one in unit.measurands or [unit] if one.held_out_rmse is not None
+    ]
+    return max(shares, default=None)
+
+
+def _compare_measurands(units: list[UnitResult], odd: dict[str, list[str]]) -> None:
+    """A sensor whose channels are swapped has a small error too, so the sensitivities are compared as well."""
+    for name, found in by_measurand(units).items():
+        shares = np.array([max(one.held_out_rmse / one.span, 1e-7) for one in found.values()])
+        for sensor, times in zip(found, outsized(shares), strict=True):
+            odd[sensor] += [f"its error in {name} is {times:.0f} times the usual"] * bool(times)
+    kinds = {
+        unit.sensor: (unit.reading_unit, np.shape(unit.trace), *((one.name, one.unit) for one in unit.measurands))
+        for unit in sorted(units, key=lambda unit: unit.sensor)
+    }
+    usual, count = Counter(kinds.values()).most_common(1)[0]
+    for sensor, kind in kinds.items():
+        odd[sensor] += ["its channels, measurands or units are not the others'"] * (
+            kind != usual and 2 * count > len(units)
+        )
+    if count < LEAST_FOR_CURVES:
+        return
+    alike = [unit for unit in units if kinds[unit.sensor] == usual]
+    traces = np.array([unit.trace for unit in alike])
+    swings = traces[:, 1] * np.median(traces[:, 0], axis=0)
+    median = np.median(swings, axis=0)
+    apart = np.linalg.norm(swings - median, axis=1) / (np.linalg.norm(median) or 1.0)
+    for unit, share, times in zip(alike, apart, outsized(np.maximum(apart, _SAME_SENSITIVITY)), strict=True):
+        odd[unit.sensor] += [f"its sensitivities differ from the usual ones by {percent(share)}"] * bool(times)
 
 
 def _merit(unit: UnitResult) -> float:
     """The held-out error as a share of the span, or the distance from the family's mean. Less is better."""
-    merit = unit.distance if unit.held_out_rmse is None else unit.held_out_rmse / (unit.span or 1.0)
+    merit = unit.distance if (share := error_share(unit)) is None else share
     return np.inf if merit is None or np.isnan(merit) else float(f"{merit:.9g}")
 
 

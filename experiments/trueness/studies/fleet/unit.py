@@ -3,17 +3,17 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
-from typing import Literal
 
 import numpy as np
 
 from trueness.core.arrays import Floats
 from trueness.core.errors import InputError
-from trueness.core.results import HIDDEN
 from trueness.core.units import canonical
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.matching import check_unit
+from trueness.studies.fleet import channels
 from trueness.studies.fleet.layouts import SensorTable
+from trueness.studies.fleet.results import Outcome, UnitResult
 from trueness.studies.training import findings
 from trueness.studies.training.calibration import Calibration, calibration_from, points_from
 from trueness.studies.training.cross_validation import Folds
@@ -25,56 +25,14 @@ from trueness.studies.training.study import Settings, changed_request
 from trueness.studies.training.tolerance import overall, stretches_of, unproven_parts
 from trueness.training.ends import widened
 from trueness.training.families.family import Family
-from trueness.training.families.member import Belonging
 from trueness.training.models import AUTO
 from trueness.training.periodic.circle import unwrapped
 from trueness.training.periodic.trainer import trainer_for
 from trueness.training.sample import Sample
 from trueness.training.trainer import one_thread
-from trueness.uncertainty.decision import Answer
 from trueness.uncertainty.specifications import Tolerance
 
-Status = Literal["calibrated", "foreign", "refused", "failed"]
-"""Foreign to the family; refused for its data, as `train` would; failed for any other cause."""
-
-
-@dataclass(frozen=True, slots=True)
-class UnitResult:
-    """One line of the summary. Errors and U are in reference units."""
-
-    sensor: str
-    status: Status
-    cause: str = ""
-    """Why there is no corrector."""
-    file: str = ""
-    rank: int | None = None
-    odd: str = ""
-    """How it is unlike the others."""
-    model: str = ""
-    points: int | None = None
-    levels: int | None = None
-    span: float | None = None
-    unit: str = ""
-    reading_unit: str = ""
-    held_out_rmse: float | None = None
-    held_out_max: float | None = None
-    held_out_points: int | None = None
-    held_out_inside: int | None = None
-    """How many of them lay within their 95 % interval."""
-    typical_U: float | None = None
-    meets_tolerance: Answer | None = None
-    belongs: Belonging | None = None
-    distance: float | None = None
-    """From the family's mean curve, in standard deviations."""
-    warnings: tuple[str, ...] = ()
-    trace: Floats | None = field(default=None, metadata=HIDDEN, compare=False)
-    """A row of rising corrected values, and a row of the readings that give them."""
-
-
 NO_U_REFERENCE = "The reference has no stated uncertainty, so u and U leave it out. State it with ‹u_reference›."
-
-Outcome = tuple[UnitResult, str | None]
-"""With the corrector's JSON."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +51,8 @@ class Recipe:
         name, part = task
         try:
             with one_thread():
+                if part.choices.channels:
+                    return channels.trained(name, channels.accepted(part, self.settings), self.settings)
                 calibration = self.accepted(part)
                 if self.family is None:
                     return self._trained(name, calibration)

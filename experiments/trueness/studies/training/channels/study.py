@@ -96,17 +96,26 @@ class ChannelTraining:
     held_out: Tested = field(metadata=HIDDEN)
 
 
-def train_channels(calibration: ChannelCalibration, settings: Settings, progress: Progress | None) -> ChannelTraining:
+def check_settings(settings: Settings) -> None:
     check_seed(settings.seed)
     refused = {"law": settings.laws, "monte_carlo": settings.refits, "errors='relative'": settings.errors == "relative"}
     for setting in (name for name, is_given in refused.items() if is_given):
         raise InputError(f"‹{setting}› takes only one reading, and does not go with ‹channel›. Leave one out.")
+
+
+def train_channels(
+    calibration: ChannelCalibration, settings: Settings, progress: Progress | None, with_rivals: bool = True
+) -> ChannelTraining:
+    """Without rivals, the same corrector is compared with the calibration matrix alone."""
+    check_settings(settings)
     with one_thread():
-        return _Study(calibration, settings, progress).result()
+        return _Study(calibration, settings, progress, with_rivals).result()
 
 
 class _Study:
-    def __init__(self, calibration: ChannelCalibration, settings: Settings, progress: Progress | None) -> None:
+    def __init__(
+        self, calibration: ChannelCalibration, settings: Settings, progress: Progress | None, with_rivals: bool
+    ) -> None:
         self.calibration, self.settings, self.asked = calibration, settings, ChannelMethod.of(settings.method)
         self.tolerances = tolerances_of(settings.tolerance or "", calibration.references)
         self.grouping = _grouping(calibration, settings)
@@ -114,7 +123,7 @@ class _Study:
         self.folds = Folds(calibration.sample, self.grouping, settings.seed)
         degrees = [ChannelMethod("polynomial", degree) for degree in self.folds.trainers[0].search.degrees[1:]]
         others = map(ChannelMethod, ("transformed", "rbf", "mlp"))
-        methods = list(dict.fromkeys([MATRIX, *degrees, *others, self.asked]))
+        methods = list(dict.fromkeys([MATRIX, *[*degrees, *others] * with_rivals, self.asked]))
         work = sum(_COSTS.get(method.kind, 1) for method in methods)
         self.steps = Steps(progress, (len(self.folds.masks) + 1) * work + len(calibration.inputs))
         self.results = {
