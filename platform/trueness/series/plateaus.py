@@ -24,8 +24,8 @@ _BLOCKS, _FEW_BLOCKS = (8, 10, 12, 14), (4, 5, 6, 7)
 """The lengths of the stretches that are tried at each size of block, and those that are added at the smallest."""
 _MOST_BLOCKS = 100_000
 _SPIKE = 8.0
-_LEAST_STEP = 0.01
-"""Of the steps around it. A smaller change of level is the controller's wander."""
+_LEAST_STEP, _NO_WANDER = 0.01, 20.0
+"""A change of less than this share of the steps around is the controller's wander, up to so many times the noise."""
 _FILLED = 0.35
 """Plateaus at distinct levels that fill this share of a longer stretch are kept, and the stretch is not."""
 _SHORTEST = 0.2
@@ -195,8 +195,8 @@ def _are_distinct(values: Floats, inside: list[Stretch], whole: Stretch) -> bool
     solid = [one for one in inside if _is_long_enough(one, max(map(len, inside)))]
     for one, other in pairwise(solid):
         step = abs(one.level - other.level)
-        if step > max(_CONTRAST * max(one.spread, other.spread), _LEAST_STEP * whole.departure):
+        if step > _CONTRAST * max(one.spread, other.spread):
             noise = max(float(sampled(values[own.start : own.stop]).std()) for own in (one, other))
-            if step > 2 * noise:
+            if step > noise * (2 if step > _LEAST_STEP * whole.departure else _NO_WANDER):
                 return True
     return False

@@ -77,6 +77,23 @@ def test_a_time_since_the_start_keeps_its_unit(header, step):
     assert points[header].tolist() == pytest.approx(60 * step * np.arange(4))
 
 
+def test_a_time_may_have_a_column_for_each_of_its_parts():
+    log = sensor()
+    when = log.pop("time").dt
+    log = log.assign(Year=when.year, Month=when.month, Day=when.day, Hour=when.hour, Minute=when.minute)
+    assert means(log, reference(), every="1h") == HOURLY
+
+
+def test_numbers_of_another_form_are_refused_and_a_damaged_cell_is_counted():
+    log = sensor().astype({"reading": str})
+    log.loc[0, "reading"] = "OVER"
+    result = prepare(log, every="1h")
+    assert result.to_frame()["reading"][0] == 30 and "'OVER', in row 2" in result.warnings[0]
+    log.loc[1:20, "reading"] = "(1.5)"
+    with pytest.raises(InputError, match="cannot be read as numbers"):
+        prepare(log[1:], every="1h")
+
+
 def test_a_window_holds_its_end_and_not_its_start():
     result = prepare(sensor(), reference(), window="10min")
     assert result.to_frame()["reading"].tolist() == [55.5, 115.5, 175.5]

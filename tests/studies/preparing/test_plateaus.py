@@ -106,6 +106,14 @@ def test_a_long_soak_does_not_hide_the_short_steps():
     )
 
 
+def test_levels_over_four_decades_are_told_apart():
+    true = np.repeat([1, 10, 100, 1000, 10_000], 300)
+    reference, reading = true * np.random.default_rng(0).normal(1, 0.003, (2, len(true)))
+    result = prepare({"reference": reference, "reading": reading})
+    assert result.to_frame()["reading"].tolist() == pytest.approx(np.unique(true), rel=0.001)
+    assert result.to_dict()["levels"] == 5
+
+
 def test_labels_stay_with_their_plateaus():
     points = prepare(stepped().assign(direction=np.repeat(["up"] * 3 + ["down"] * 2, 200))).to_frame()
     assert points["direction"].tolist() == ["up"] * 3 + ["down"] * 2

@@ -84,6 +84,9 @@ class TimeCells:
 
     def add(self, table: Table, kept: Mask | slice) -> None:
         first, last = (table.columns[self.columns.places[end]] for end in (0, -1))
+        if self.columns.holds == "parts":
+            self.seconds.add(_of_parts([table.columns[place].values[kept] for place in self.columns.places]))
+            return
         if self.columns.holds == "number":
             self.seconds.add(first.values[kept])
             self._note("?", table, first, first.is_text)
@@ -128,6 +131,8 @@ class TimeCells:
         header = "time" if len(self.columns.places) > 1 or header.startswith("column ") else header
         seconds = self.seconds.taken()
         seconds[np.isinf(seconds)] = np.nan
+        if self.columns.holds == "parts":
+            return [Times(Clock("calendar", header), seconds)]
         if count and count.since is None:
             return [
                 Times(Clock("elapsed", header, unit=count.seconds), np.multiply(seconds, count.seconds, out=seconds))
@@ -175,6 +180,16 @@ class TimeCells:
         found = found[::-1] if spans[1] < spans[0] else found
         is_clear = max(spans) > _CLEARLY_SHORTER * min(spans) and counts.sum() >= _ROWS_A_DAY * np.count_nonzero(counts)
         return [(None, found[0][1])] if is_clear else found
+
+
+def _of_parts(parts: list[Floats]) -> Floats:
+    """From the year down. NaN where they make no date."""
+    year, month, day, *clock = parts
+    valid = (year > 1906) & (year < 2223) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    first, following = ((months + more).astype("datetime64[D]").astype(np.int64) for more in (0, 1))
+    seconds = sum(part * size for part, size in zip(clock, (3600, 60, 1), strict=False))
+    return np.where(valid & (day <= following - first), (first + day - 1) * DAY + seconds, np.nan)
 
 
 def _of_day(seconds: Floats, header: str) -> Times:

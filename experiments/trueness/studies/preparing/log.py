@@ -160,8 +160,9 @@ def _channels(found: Gathering, warnings: list[str]) -> Iterator[Channel]:
             continue
         if cells.texts.count > max(2, _DAMAGED * len(values)) and re.search("[0-9]", cells.example):
             raise InputError(
-                f"{found.table.where(column)}: {cells.texts} cannot be read as numbers, such as '{cells.example[:40]}', "
-                "and a mean without them could be wrong. Correct them, or give ‹decimal› or ‹missing›."
+                f"{found.table.where(column)}: {cells.texts} cannot be read as numbers, such as "
+                f"'{cells.example[:40]}', and a mean without them could be wrong. Correct them, or "
+                "give ‹decimal› or ‹missing›."
             )
         if cells.texts.count:
             warnings.append(

@@ -13,8 +13,9 @@ from trueness.studies.preparing.gathering import Filters, Gathering, Origin, gat
 from trueness.studies.preparing.log import Log, log_of, without_markers
 from trueness.studies.preparing.long_layout import spread
 from trueness.studies.preparing.order import in_order, oldest_first
-from trueness.studies.preparing.time_columns import unreadable
+from trueness.studies.preparing.time_columns import is_date, unreadable
 from trueness.studies.preparing.zones import to_utc, zone_named
+from trueness.tables.dates import without_time
 
 _TIME_SETTINGS, _ZONE_SETTINGS = ("time", "with_time"), ("zone", "with_zone")
 _MOST_UNREADABLE = 0.1
@@ -54,6 +55,10 @@ def _readings(found: Gathering, cells: TimeCells | None, needs_time: bool) -> li
     lacking = np.isnan(readings[0].seconds)
     fault = cells.first_fault(table.dates or readings[0].order or _likely_order(cells))
     column = table.columns[cells.columns.places[0]]
+    if is_date(without_time(column.header)):
+        raise InputError(
+            f"{table.name}: '{column.header}' was taken for a header. Give the header's row with ‹header›."
+        )
     if lacking.all() or (fault and lacking.sum() > max(1, _MOST_UNREADABLE * len(lacking))):
         row, cell = fault or (table.rows[0], column.cells[0])
         raise unreadable(f"{table.name}, row {row}, column '{column.header}'", cell, found.setting)
@@ -89,6 +94,10 @@ def _timed(found: Gathering, cells: TimeCells | None, times: Times) -> Log:
     log.account.decisions["Time"] = headers + ", taken to be in seconds" * bool(
         cells.columns.count and cells.columns.count.assumed
     )
+    if times.clock.kind == "elapsed" and times.clock.unit is None and not np.any(log.times % 60 > 0):
+        log.warnings.append(
+            f"{log.name}: times such as 25:30 were taken for hours and minutes. Write 00:25:30 for minutes."
+        )
     if times.order:
         other = "month-first" if times.order == "day-first" else "day-first"
         log.warnings.append(

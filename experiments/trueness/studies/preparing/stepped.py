@@ -18,7 +18,7 @@ from trueness.tables.table import name_rows
 
 _UNSETTLED, _NOTABLE = 0.05, 0.001
 """Of the step. A mean that is still further than the first from its final value is left out; the second is told."""
-_SAME_LEVEL = 0.1
+_SAME_LEVEL = 0.03
 """Of the nearest step. Plateaus that are closer are returns to one level."""
 _FEW_ROWS = 30
 _FOLLOWS = 3.0
@@ -92,10 +92,11 @@ def plateaus_of(
     followers = [one for one in others if _follows(signals[one], regions)]
     if not (readings or any(reading_rank(one.heading) < 2 for one in named)):
         named += followers or others[:1] * (len(others) == 1)
-    watched = list(dict.fromkeys([stepping, *(readings or named)]))
+    needed = list(dict.fromkeys([stepping, *(readings or named)]))
+    watched = list(dict.fromkeys([*needed, *([] if readings else followers)]))
     exact = {stepping} if steps.exact else set()
     found = [_settled(log, signals, watched, exact, region, window) for region in regions]
-    kept = _judged(log, stepping, [one for one in found if one], watched, window is None)
+    kept = _judged(log, stepping, [one for one in found if one], watched if window is None else [], needed)
     for channel in watched:
         _pool_scatter(kept, channel)
     _remark(log, signals, stepping, steps)
@@ -197,18 +198,19 @@ def _average(signal: Signal, start: int, stop: int, remainder: float, is_measure
 
 
 def _judged(
-    log: Log, stepping: Channel, found: list[Settled], watched: list[Channel], must_settle: bool
+    log: Log, stepping: Channel, found: list[Settled], watched: list[Channel], needed: list[Channel]
 ) -> list[Settled]:
-    """Leaves out the plateaus on which a signal is still far from its final value, and tells of the doubtful ones."""
+    """Leaves out the plateaus on which a `needed` signal is far from its final value, and tells of the doubtful."""
     kept = np.ones(len(found), bool)
-    for channel in watched if must_settle and len(found) > 1 else ():
+    for channel in watched if len(found) > 1 else ():
         averages = [one.averages[channel] for one in found]
         remainders = np.array([one.remainders.get(channel, 0.0) for one in found])
         steps = np.abs(np.diff([one.mean for one in averages]))
         with np.errstate(all="ignore"):
             shares = remainders / np.fmax(np.append(steps[0], steps), np.append(steps, steps[-1]))
         matters = remainders > 0.5 * np.array([one.u for one in averages])
-        far, doubtful = matters & (shares > _UNSETTLED), matters & (shares > _NOTABLE) & (shares <= _UNSETTLED)
+        far = matters & (shares > _UNSETTLED) & (channel in needed)
+        doubtful = matters & (shares > _NOTABLE) & ~far
         kept &= ~far
         name = f"'{channel.header}'"
         if kept.sum() < 2:
@@ -289,7 +291,9 @@ def described(log: Log, found: list[Settled], headers: dict[Channel, str]) -> li
 
 def count_levels(means: Floats) -> int:
     steps = np.abs(np.diff(means))
-    nearest = np.maximum(np.append(steps, 0), np.append(0, steps))
-    order = np.argsort(means)
-    gaps = np.diff(means[order])
-    return 1 + int(np.count_nonzero(gaps > _SAME_LEVEL * np.minimum(nearest[order][1:], nearest[order][:-1])))
+    nearest = np.minimum(np.maximum(np.append(steps, 0), np.append(0, steps)), np.median(steps) if steps.size else 0)
+    count, level, reach = 0, -np.inf, 0.0
+    for mean, step in sorted(zip(means.tolist(), nearest.tolist(), strict=True)):
+        if mean - level > _SAME_LEVEL * min(reach, step):
+            count, level, reach = count + 1, mean, step
+    return count

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
+from itertools import takewhile
 from typing import Literal
 
 import numpy as np
@@ -20,7 +21,8 @@ from trueness.tables.stamps import DAY, stamps_of
 from trueness.tables.synonyms import CLOCKS
 from trueness.tables.table import Column, Table
 
-Holds = Literal["stamp", "date", "clock", "number"]
+Holds = Literal["stamp", "date", "clock", "number", "parts"]
+_PARTS = ("year yyyy jahr", "month mm monat", "day dd tag", "hour hh stunde", "minute min", "second sec sekunde")
 _DATES = ("date", "datetime", "datum", "day", "fecha", "дата", "zeitstempel")
 _WHEN = (*CLOCKS, *_DATES, "uhrzeit", "runtime", "ts", "stamp")
 _LOOKED_AT = 200
@@ -46,7 +48,7 @@ class Count:
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """One column, or a date and then a time of day, by their places in the table."""
+    """One column, a date and then a time of day, or a column for each part, by their places in the table."""
 
     places: tuple[int, ...]
     holds: Holds
@@ -58,6 +60,8 @@ class TimeColumns:
 def time_columns(table: Table, stated: tuple[str, ...], setting: str) -> tuple[list[TimeColumns], set[int]]:
     """The ways to tell the time, the likeliest first, and the places of all the columns that hold times."""
     given = [table.columns.index(table.column(key)) for key in stated]
+    if (parts := _parts(table)) and set(given) <= set(parts):
+        return [TimeColumns(parts, "parts")], set(parts)
     holds = {place: kind for place, one in enumerate(table.columns) if (kind := _holds(one, place, place in given))}
     for place in given or ([] if holds else [i for i, c in enumerate(table.columns) if _is_named_text(c)][:1]):
         if place not in holds:
@@ -71,6 +75,14 @@ def time_columns(table: Table, stated: tuple[str, ...], setting: str) -> tuple[l
     found = [one for one in found if set(given) <= set(one.places)]
     order = ("stamp", "number", "clock", "date")
     return sorted(found, key=lambda one: order.index(one.holds)), set(holds)
+
+
+def _parts(table: Table) -> tuple[int, ...]:
+    """The columns of a year, a month, a day, an hour, and perhaps a minute and a second."""
+    names = [column.name.lower().removesuffix("s") if column.is_numeric else "" for column in table.columns]
+    places = (next((names.index(word) for word in words.split() if word in names), None) for words in _PARTS)
+    found = tuple(place or 0 for place in takewhile(lambda place: place is not None, places))
+    return found if len(found) > 3 else ()
 
 
 def unreadable(where: str, cell: str, setting: str) -> InputError:
