@@ -94,7 +94,8 @@ def _timed(found: Gathering, cells: TimeCells | None, times: Times) -> Log:
     log.account.decisions["Time"] = headers + ", taken to be in seconds" * bool(
         cells.columns.count and cells.columns.count.assumed
     )
-    if times.clock.kind == "elapsed" and times.clock.unit is None and not np.any(log.times % 60 > 0):
+    (first,) = log.table.columns[cells.columns.places[0]].cells.at(np.zeros(1, np.intp))
+    if times.clock.kind == "elapsed" and first.count(":") == 1 and not np.any(log.times % 60 > 0):
         log.warnings.append(
             f"{log.name}: times such as 25:30 were taken for hours and minutes. Write 00:25:30 for minutes."
         )
