@@ -119,7 +119,7 @@ def _show(result: PreparationResult, points: Source) -> None:
     assert isinstance(first, Chart)
     outcome = st.session_state.get(TRAINED)
     is_trained = bool(outcome and outcome.form and outcome.form.file.startswith(points.name))
-    with st.expander(escaped(report.title), expanded=not is_trained):
+    with st.expander(escaped(report.title), expanded=not (is_trained or st.session_state.get("train"))):
         st.info(escaped(" ".join(statement.text for statement in report.headline)))
         show_warnings(list(map(_relabelled, report.warnings)))
         show_chart(first, 240)

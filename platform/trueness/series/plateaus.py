@@ -34,8 +34,8 @@ _PLAIN_CONTRAST, _BRIEFEST = 12.0, 0.02
 """No crest has that contrast on both sides, so such a stretch may be as brief as this share of the usual length."""
 _MOST_EVEN_STEPS = 120
 """More steps of one last digit each are a ramp."""
-_LEAST_COVERED = 0.15
-"""Of the rows. Any smooth series is level here and there by chance."""
+_LEAST_COVERED, _MOSTLY_LEVEL = 0.15, 0.6
+"""Of the rows: the least that plateaus must fill, and the least if their contrast is not plain."""
 FEWEST_ROWS = 4
 
 
@@ -78,10 +78,24 @@ def find_plateaus(values: Floats) -> Steps:
         return Steps([], [])
     weak = _candidates(values, step, _WEAK_CONTRAST, (_USUAL[0] * usual, _USUAL[1] * usual))
     kept = _joined(values, _selected(values, weak, kept, most_filled=_USUAL[0]))
+    if not _is_stepped(kept, len(values)):
+        return Steps([], [])
     brief = [
         one for one in found if len(one) >= max(2 * FEWEST_ROWS, _BRIEFEST * usual) and not _is_long_enough(one, usual)
     ]
     return Steps(kept, [one for one in brief if not any(_are_level(one, other) for other in kept)])
+
+
+def _is_stepped(plateaus: list[Stretch], rows: int) -> bool:
+    """Weather and random walks are level here and there too: but barely, at all lengths, and for less of the time."""
+    lengths = np.array([len(one) for one in plateaus])
+    is_regular = lengths.sum() >= _MOSTLY_LEVEL * rows and np.median(lengths) >= lengths.mean() / 2
+    return bool(is_regular or are_plain(plateaus))
+
+
+def are_plain(plateaus: list[Stretch]) -> bool:
+    """Whether most of them stand out beyond doubt."""
+    return 2 * sum(one.departure >= _PLAIN_CONTRAST * one.spread for one in plateaus) >= len(plateaus)
 
 
 def _is_long_enough(one: Stretch, usual: float) -> bool:

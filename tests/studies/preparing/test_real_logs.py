@@ -47,6 +47,11 @@ def test_the_methane_files_give_the_owners_means(cli, logs, options):
     )
 
 
+@pytest.mark.parametrize("column", ["TEMP", "O3"])
+def test_the_weather_has_no_plateaus(cli, logs, column):
+    assert "no plateaus were found" in cli.refusal("prepare", logs / "epa_sensor.csv", "--plateaus", column)
+
+
 def test_what_is_written_is_understood_by_train(cli, logs):
     cli("prepare", logs / "stepped_bath.csv", "--out", "bath.csv")
     cli(

@@ -6,11 +6,13 @@ import numpy as np
 
 from trueness.core.arrays import Floats
 from trueness.core.errors import InputError
-from trueness.series.plateaus import find_plateaus
+from trueness.series.plateaus import are_plain, find_plateaus
 from trueness.studies.training.columns import guess_columns
 from trueness.tables.table import Table
 
 _FEWEST_ROWS, _FEWEST_PLATEAUS = 60, 3
+_SHORTEST_HOLD = 12
+"""Rows. A table of points may have a few close references in a row, and a logger writes many."""
 _ON_THE_WAY = 0.1
 """A value further than this share of a step from both of its levels lies on the ramp."""
 
@@ -30,6 +32,8 @@ def is_stepped_log(table: Table) -> bool:
 def stepped_log_warning(reference: Floats, reading: Floats) -> list[str]:
     """Of values in the file's order. Repeats at each level are no log: there, neither signal is ever on its way."""
     if len(reference) < _FEWEST_ROWS or len(plateaus := find_plateaus(reference).plateaus) < _FEWEST_PLATEAUS:
+        return []
+    if np.median([len(one) for one in plateaus]) < _SHORTEST_HOLD or not are_plain(plateaus):
         return []
     moving = []
     for one, other in pairwise(plateaus):
