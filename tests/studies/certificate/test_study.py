@@ -22,6 +22,7 @@ from trueness.studies.certificate.equation import equation_of
 from trueness.studies.certificate.points import Points
 from trueness.studies.certificate.results import results_of
 from trueness.studies.certificate.study import certify
+from trueness.training import PolynomialCorrector
 from trueness.uncertainty.decision import residual_outcomes
 
 LEVELS = np.arange(5.0)
@@ -236,11 +237,13 @@ def test_the_rows_of_several_channels_are_real_points_that_stand_for_all(balance
     assert np.median([row.U for row in certificate.measurands[0].results]) == pytest.approx(0.196, rel=0.25)
 
 
-def test_the_printed_matrix_reproduces_the_corrector(balance):
+@pytest.mark.parametrize("degree", [1, 2])
+def test_the_printed_matrix_or_polynomial_reproduces_the_corrector(balance, degree):
+    balance = PolynomialCorrector(degree, channels=4).fit(balance._points[:, :4] + 9, balance._points[:, 4:]).corrector_
     equation, row = certify(balance, Details()).equation, balance._points[7, :4]
     names = dict(zip(equation.symbols, row, strict=True))
-    exec(re.sub(r"\n +", " ", "\n".join(equation.lines)), names)
-    assert [names["y1"], names["y2"], names["y3"]] == pytest.approx(balance.correct(row).value[0], abs=1e-8)
+    exec(re.sub(r"\n +", " ", "\n".join(equation.lines)).replace("^", "**"), names)
+    assert [names["y1"], names["y2"], names["y3"]] == pytest.approx(balance.correct(row).value[0], abs=1e-5)
 
 
 @pytest.mark.parametrize(

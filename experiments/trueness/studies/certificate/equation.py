@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trueness.core.arrays import Floats
 from trueness.core.rounding import exact
 from trueness.correctors.arithmetic import plus, shift
 from trueness.correctors.curve import Curve
@@ -12,10 +13,13 @@ from trueness.correctors.formula import changed_ends, law_formula, multiplied_ou
 from trueness.correctors.laws import LawLayer
 from trueness.correctors.surface import Surface
 from trueness.correctors.transforms import Transform
+from trueness.studies.training.channels.coefficients import Coefficients
 
 _MOST_NUMBERS = 100
 """Nobody would copy more from paper."""
-_TERMS_IN_A_LINE = 3
+_TERMS_IN_A_LINE = 2
+_SAME = 1e-8
+"""Of a measurand's range: more than rounding, and less than any uncertainty."""
 _HIGHEST_DEGREE = 16
 """Beyond it, powers lose digits that the Chebyshev form keeps."""
 
@@ -50,23 +54,25 @@ def equation_of(curve: Curve) -> Equation | None:
     return Equation(symbols, lines)
 
 
-def matrix_of(surface: Surface) -> Equation | None:
-    """None unless the measurands are linear in the inputs, and have few enough coefficients to be printed."""
-    count = len(surface.low)
-    gains, offsets = np.zeros((count, surface.measurands)), np.zeros(surface.measurands)
-    for part in surface.parts:
-        degrees = part.terms.sum(axis=1)
-        if part.view.kind != "plain" or part.layer is not None or degrees.max() > 1:
-            return None
-        own = part.axes @ part.terms.T @ part.coefficients
-        gains, offsets = gains + own, offsets + part.coefficients[degrees == 0].sum(axis=0) - part.centre @ own
-    if gains.size + offsets.size > _MOST_NUMBERS:
+def polynomials_of(surface: Surface, inputs: Floats) -> Equation | None:
+    """None unless a calibration matrix or a short polynomial in the inputs gives the surface's values at `inputs`."""
+    if not all(part.view.kind == "plain" and part.layer is None for part in surface.parts):
         return None
-    symbols, lines = [f"x{number}" for number in range(1, count + 1)], []
-    for number, (offset, column) in enumerate(zip(offsets, gains.T, strict=True), 1):
-        terms = [f"{plus(gain)} * {x}" for gain, x in zip(column, symbols, strict=True)]
-        lines.append(f"y{str(number) * (len(offsets) > 1)} = {exact(offset)}")
-        lines += ["   " + "".join(terms[at : at + _TERMS_IN_A_LINE]) for at in range(0, count, _TERMS_IN_A_LINE)]
+    if any(
+        (np.count_nonzero(part.axes, axis=1) != 1).any() or len(part.terms) > _MOST_NUMBERS for part in surface.parts
+    ):
+        return None
+    found, values = Coefficients.of("", surface), surface(inputs)
+    numbers = np.array(found.coefficients)
+    products = np.column_stack([np.prod((inputs - found.origins) ** np.array(key), axis=1) for key in found.powers])
+    is_same = np.all(np.abs(products @ numbers.T - values) <= _SAME * np.ptp(values, axis=0))
+    if not is_same or np.count_nonzero(numbers) > _MOST_NUMBERS:
+        return None
+    symbols, lines = [f"x{number}" for number in range(1, inputs.shape[1] + 1)], []
+    for number, (offset, *rest) in enumerate(found.coefficients, 1):
+        terms = [f"{plus(c)} * {term}" for c, term in zip(rest, found.terms(symbols, " * ")[1:], strict=True) if c]
+        lines.append(f"y{str(number) * (len(numbers) > 1)} = {exact(offset)}")
+        lines += ["   " + "".join(terms[at : at + _TERMS_IN_A_LINE]) for at in range(0, len(terms), _TERMS_IN_A_LINE)]
     return Equation(symbols, lines)
 
 

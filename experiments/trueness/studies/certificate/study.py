@@ -21,7 +21,7 @@ from trueness.correctors.corrector import Corrector
 from trueness.correctors.quantity import Quantity
 from trueness.studies.certificate.channels import measurands_of
 from trueness.studies.certificate.details import Details, every_entry, example_details
-from trueness.studies.certificate.equation import Equation, equation_of, matrix_of
+from trueness.studies.certificate.equation import Equation, equation_of, polynomials_of
 from trueness.studies.certificate.measurand import Measurand, obstacle_of, only_measurand
 from trueness.studies.certificate.origin import Origin, origin_of
 from trueness.studies.laboratory.documents import Document
@@ -147,7 +147,7 @@ def _shared(
         "corrector": origin,
         "points": count,
         "is_selection": origin.had_more_than(count),
-        "equation": matrix_of(corrector._surface)
+        "equation": polynomials_of(corrector._surface, measurands[0].calibration.inputs)
         if isinstance(corrector, ChannelCorrector)
         else equation_of(corrector._curve),
         "cautions": cautions,

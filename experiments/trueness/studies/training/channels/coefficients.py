@@ -29,11 +29,12 @@ class Coefficients:
         """Of a surface whose parts are all plain polynomials. Powers count from the middle, which keeps the digits."""
         is_linear = surface.degree == 1
         origins = [0.0 if is_linear else _round(low, high) for low, high in zip(surface.low, surface.high, strict=True)]
-        ends = list(np.array([surface.low - origins, surface.high - origins]).T)
         sums = []
         for measurand in range(surface.measurands):
             own = [part for part in surface.parts if part.coefficients[:, measurand].any()] or [surface.parts[0]]
-            sums.append(multiplied_out(own[0].terms, own[0].coefficients[:, measurand], ends))
+            terms = own[0].terms @ (own[0].axes != 0).T  # a part holds the inputs in an order of its own
+            ends = list((own[0].centre - origins + np.array([[-1.0], [1.0]]) / own[0].axes.sum(axis=1)).T)
+            sums.append(multiplied_out(terms, own[0].coefficients[:, measurand], ends))
         powers = sorted({key for one in sums for key in one}, key=lambda key: (sum(key), key[::-1]))
         return cls(name, origins, powers, [[one[key] for key in powers] for one in sums])
 
