@@ -9,6 +9,7 @@ from trueness.reports.laboratory.calculators import CALCULATORS
 LABELS = {field.key: field.label for calculator in CALCULATORS for field in calculator.settings} | {
     "reference": "Reference",
     "reading": "Reading",
+    "channel": "Channels",
     "influence": "Influences",
     "direction": "Direction",
     "group": "Group",
