@@ -1,6 +1,7 @@
 """Widgets that choose a corrector, and the columns that it is to read."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -32,7 +33,7 @@ def corrector_choice(key: str = "", named: str | None = None) -> Corrector | Non
     """
     if source := uploaded("Corrector file", "corrector" + key, "The JSON file that training gave.", paste=False):
         return decode(source.content, source.name)
-    latest = st.session_state.get(TRAINED)
+    latest = latest_training()
     labels = {TRAINED: f"Just trained: {latest.source}"} if latest else {}
     labels |= _stored()
     default = TRAINED if named is None else _SENSOR + named
@@ -59,6 +60,13 @@ def corrector_choice(key: str = "", named: str | None = None) -> Corrector | Non
     if chosen and chosen.startswith(_SENSOR):
         return registered(chosen.removeprefix(_SENSOR))
     return remembered("Opening the run", chosen, lambda: Opened.by(chosen).corrector) if chosen else None
+
+
+def latest_training() -> Any:
+    """The visitor's own, if any. It is recorded now, if they left the training page before that was done."""
+    if latest := st.session_state.get(TRAINED):
+        latest.record()
+    return latest
 
 
 def use_trained() -> None:

@@ -136,7 +136,7 @@ def column_choice(
     label: str, table: Table, default: Column | None, key: str, placeholder: str = "none", hint: str | None = None
 ) -> str | None:
     """The chosen column, as the studies take it."""
-    first, shown = default and table.key(default), _of_columns(table, placeholder)
+    first, shown = table.key(default) if default else None, _of_columns(table, placeholder)
     return controls.choice(escaped(label), key + table_key(table), _column_options(table), first, hint, **shown)
 
 

@@ -214,7 +214,7 @@ def _testing(key: str) -> dict[str, Any]:
 
 
 def _filters(table: Table) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for column in table.columns:
         cells = [column.cells[index] for index in range(min(len(table), _ROWS_SEARCHED))]
         if len(values := dict.fromkeys(filter(None, cells))) <= min(_MOST_VALUES, len(cells) - 1):

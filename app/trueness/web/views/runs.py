@@ -15,6 +15,7 @@ from trueness.studies.fleet.folder import SUMMARY
 from trueness.tracking.search import TRAININGS, files_of, runs_of
 from trueness.tracking.store import Run, Store
 from trueness.web.action_table import show_action_table
+from trueness.web.correctors import latest_training
 from trueness.web.render import download, refusals, report_downloads, show, show_answer, show_document, show_evidence
 from trueness.web.text import escaped
 from trueness.web.workbench.address import open_run
@@ -79,6 +80,7 @@ def show_list() -> None:
     st.subheader("Past runs")
     wanted = st.text_input("Find a run", placeholder="part of a name, or any run's id", width=360).strip()
     with st.spinner("Opening the store"):
+        latest_training()
         store = Store()
         found = {kind: runs_of(store, kind, _MOST) for kind in _KINDS}
     listed = {kind: [run for run in runs if matches(run, wanted)] for kind, runs in found.items()}

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -11,7 +12,7 @@ from trueness.reports.settings import LABELS
 from trueness.web import controls
 from trueness.web.action_table import show_action_table
 from trueness.web.remedies import set_to
-from trueness.web.render import show_chart
+from trueness.web.render import show_chart, show_listing
 from trueness.web.text import escaped
 
 _ID, _SAVED, _THE_SAME = "id", "this corrector", "the same model"
@@ -37,7 +38,10 @@ def show_comparison(listing: Listing, residuals: Residuals | None, key: str) -> 
     with left:
         st.markdown(f"**{escaped(listing.title)}**")
         ids = [None if _SAVED in row else row[at] for row in listing.rows]
-        show_action_table(shown, "models", "Use this", ids, lambda one: control and set_to(control, one), "✓ in use")
+        if control:
+            show_action_table(shown, "models", "Use this", ids, partial(set_to, control), "✓ in use")
+        else:
+            show_listing(shown)
         st.caption(escaped(shown.caption))
     if residuals:
         with right:

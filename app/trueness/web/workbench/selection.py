@@ -1,6 +1,7 @@
 """What the user has left out or fixed, each with a button that undoes it."""
 
 import re
+from typing import Any
 
 import streamlit as st
 
@@ -11,7 +12,7 @@ from trueness.web.text import escaped
 
 _CLICKS = "points clicked"
 _MOST_ROWS = 12
-_UNDO = {"icon": ":material/close:", "icon_position": "right"}
+_UNDO: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right"}
 
 
 def click_count() -> int:

@@ -39,7 +39,7 @@ def first_look(table: Table, choices: Choices, may_turn: bool = False) -> FirstL
     """
     reference, readings = table.column(str(choices.reference)), [table.column(key) for key in choices.readings]
     kept = selected_rows(table, choices.where)
-    rows, x = (np.tile(values[kept], len(readings)) for values in (table.rows, reference.values))
+    rows, x = np.tile(table.rows[kept], len(readings)), np.tile(reference.values[kept], len(readings))
     y = np.concatenate([column.values[kept] for column in readings])
     masks = {DROPPED: np.isin(rows, choices.drop)}
     look = FirstLook(reference, readings[0], rows, x, y, masks, [])

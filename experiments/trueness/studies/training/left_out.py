@@ -33,8 +33,8 @@ def dropped_points(table: Table, choices: Choices) -> Points:
     further = [column.values[mask] for column in roles.side.influences]
     further += [directions(roles.side.direction)[mask]] if roles.side.direction else []
     inputs = np.vstack([np.column_stack([column.values[mask], *further]) for column in roles.readings])
-    rows, reference = (np.tile(values[mask], len(roles.readings)) for values in (table.rows, roles.reference.values))
-    return Points(rows, reference, inputs)
+    repeats = len(roles.readings)
+    return Points(np.tile(table.rows[mask], repeats), np.tile(roles.reference.values[mask], repeats), inputs)
 
 
 def omissions(calibration: Calibration) -> list[str]:
