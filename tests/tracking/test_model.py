@@ -62,6 +62,7 @@ def test_the_signature_names_the_inputs_and_the_outputs_and_every_form_of_reques
     assert answer_of(model, {"instances": [{"Signal": None, "Temperature": 20}]})["flag"].tolist() == [4]
 
 
+@pytest.mark.exhaustive
 def test_mlflows_server_answers_records_and_names_a_missing_input(bridge, served):
     command = [sys.executable, "-m", "mlflow", "models", "serve", "-m", bridge, "--env-manager", "local"]
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

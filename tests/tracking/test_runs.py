@@ -169,6 +169,7 @@ def test_the_command_in_its_own_process_gives_the_same_result_and_keeps_it_if_no
     assert cli.json("sensors", "show", "gauge")["versions"][0]["run_id"] == new.run_id
 
 
+@pytest.mark.exhaustive
 def test_torch_in_a_process_of_its_own_trains_the_same_network(cli, curve):
     train = ["train", curve, "--model", "mlp", "--no-track", "--json"]
     own = subprocess.run([sys.executable, "-m", "trueness.cli", *train], capture_output=True, check=True)

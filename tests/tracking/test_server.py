@@ -155,6 +155,7 @@ def test_of_two_registrations_at_once_the_newer_calibration_stays_in_force(sign_
     assert Registry().sensor("contested").version().calibrated == "2025-01-01"
 
 
+@pytest.mark.exhaustive
 def test_many_registrations_at_once_leave_a_log_that_adds_up(sign_in, recorded):
     sign_in("ada")
     runs = [recorded(f"{year}-01-01") for year in (2022, 2025, 2021, 2023)]

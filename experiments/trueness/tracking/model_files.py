@@ -54,9 +54,9 @@ def model_files(corrector: "Corrector", headers: Sequence[str] = ()) -> dict[str
 
 def result_names(corrector: "Corrector") -> list[str]:
     """The value, u and U of each measurand in turn. Several measurands have the names that `correct` gives them."""
-    if len(corrector.references) == 1:
-        return ["value", "u", "U"]
-    return [f"{what}_{one.name}" for one in corrector.references for what in ("corrected", "u", "U")]
+    from trueness.correctors.quantity import result_columns
+
+    return result_columns(corrector.references) if len(corrector.references) > 1 else ["value", "u", "U"]
 
 
 def _inputs(corrector: "Corrector", headers: Sequence[str]) -> list[Column]:

@@ -1,5 +1,6 @@
 """A named quantity with its unit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 DIRECTIONS = {"up": 1.0, "down": -1.0}
@@ -16,3 +17,11 @@ class Quantity:
     @property
     def label(self) -> str:
         return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+
+def result_columns(references: Sequence[Quantity]) -> list[str]:
+    """The headers of the corrected value, u and U of each measurand in turn."""
+    names = [f"_{quantity.name}" for quantity in references]
+    if len(set(names)) < len(names):  # they differ in their units alone
+        names = [f"_{quantity.label}" for quantity in references]
+    return [word + name for name in (names if len(names) > 1 else [""]) for word in ("corrected", "u", "U")]

@@ -1,5 +1,6 @@
 """Several channels and angles in the registry and as MLflow models. Both sensors are simulated."""
 
+import io
 import json
 from dataclasses import replace
 
@@ -105,6 +106,20 @@ def test_the_mlflow_model_of_a_balance_has_columns_for_each_measurand(add, monke
     assert list(sound) == columns and (sound["flag"], broken["flag"]) == (0, 16)
     assert [sound["corrected_Fx"], sound["corrected_Fy"]] == pytest.approx([3, -4], abs=0.01)
     assert [sound["U_Fx"], sound["U_Fy"]] == pytest.approx(corrector.correct(row).U[0])
+
+
+def test_a_trained_balance_is_compared_and_its_model_gives_what_correct_writes(cli, write, monkeypatch):
+    rng = np.random.default_rng(0)
+    loads = rng.uniform(-10, 10, (40, 2))
+    columns = np.column_stack([loads, loads @ MIXING + rng.normal(0, 1e-3, (40, 3))]).T
+    file = write("loads.csv", **dict(zip(("Fx [N]", "Fy [N]", "a (mV)", "b (mV)", "c (mV)"), columns, strict=True)))
+    train = ("train", file, "--reference", "Fx", "--reference", "Fy", "--channel", "3-5", "--name", "balance")
+    runs = [cli.json(*train, "--degree", degree) for degree in (1, 2)]
+    assert [(run["version"], run["in_force"]) for run in runs] == [(1, True), (2, True)]
+    assert "RMS error of Fy" in cli("runs", "compare", *(run["run_id"] for run in runs)).stdout
+    written = pd.read_csv(io.StringIO(cli("correct", "balance", file).stdout)).iloc[:, len(columns) :]
+    given = model_in_force("balance", monkeypatch).predict(pd.read_csv(file))
+    pd.testing.assert_frame_equal(given, written, check_dtype=False)
 
 
 def test_one_measurand_from_several_channels_has_the_usual_columns(add, monkeypatch):

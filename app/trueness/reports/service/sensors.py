@@ -2,6 +2,7 @@
 
 from trueness.reports.common import counted, when
 from trueness.reports.report import Listing, Report, Statement
+from trueness.reports.text import clipped
 from trueness.tracking.registry import LogEntry, Sensor, Version
 
 
@@ -29,7 +30,7 @@ def sensor_report(sensor: Sensor) -> Report:
 
 def _row(sensor: Sensor, version: Version) -> list[str]:
     status = "in force" if version.number == sensor.in_force else "rolled back" * (version.number in sensor.rolled_back)
-    known = [version.calibrated, version.model, version.tolerance or "", version.run_id[:8], version.user]
+    known = [version.calibrated, clipped(version.model, 80), version.tolerance or "", version.run_id[:8], version.user]
     return [str(version.number), status, *known]
 
 

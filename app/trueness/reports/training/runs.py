@@ -13,6 +13,9 @@ from trueness.reports.report import Chart, Listing, Report, Section, Statement
 from trueness.reports.text import clipped
 from trueness.tracking.store import Run, Store
 
+_SELECTING = ("where", "hold_out", "group", "reference", "references")
+"""The settings that decide on which points a run is tested."""
+
 
 def runs_listing(runs: Sequence[Run]) -> Listing:
     rows = [
@@ -83,22 +86,17 @@ def comparison_report(store: Store, runs: Sequence[Run]) -> Report:
         "RMS error, held out": [f"{_error(run)} ({percent(_share(run))} of span)" for run in runs],
         "Largest error, held out": [_error(run, "held_out_max") for run in runs],
         "Typical U (95 %)": [_error(run, "typical_U") for run in runs],
-        "Inside their interval": ["{inside} of {count}".format(**result["coverage_count"]) for result in results],
+        "Inside their interval": [_inside(result) for result in results],
     }
-    errors = [
-        {
-            c["name"]: significant(c["held_out_rmse"] if c["held_out_rmse"] is not None else math.nan)
-            for c in r["candidates"]
-        }
-        for r in results
-    ]
+    each = [_measurand_errors(result) for result in results]
+    errors = [_model_errors(result) for result in results]
     sections: list[Section] = [
-        Listing("Results", header, [[name, *values] for name, values in facts.items()]),
+        Listing("Results", header, [*([name, *values] for name, values in facts.items()), *_side_by_side(each)]),
         Listing(
             "Held-out RMS error of each model",
             header,
             _side_by_side(errors),
-            "In each run's reference unit.",
+            "In each run's reference unit." + " Of several measurands, the worst is given." * any(each),
             range(1, len(header)),
         ),
     ]
@@ -120,16 +118,38 @@ def comparison_report(store: Store, runs: Sequence[Run]) -> Report:
             "Held-out RMS error [% of span]", header[1:], shares, [run is best for run in runs], "smallest"
         )
 
-    points = {
-        (r.notes["data_sha256"], r.metrics["points"], *map(r.settings.get, ("where", "hold_out", "group", "reference")))
-        for r in runs
-    }
+    points = {(r.notes["data_sha256"], r.metrics["points"], *map(r.settings.get, _SELECTING)) for r in runs}
     warnings = ["These runs were not tested on the same points, so their errors say little about the models."] * (
         len(points) > 1
     )
     headline = Statement(f"{_label(best)} has the smallest held-out error: {percent(_share(best))} of span.")
     chart = Chart("runs", "Held-out error", "Further left is better. The scale is logarithmic.", draw)
     return Report(f"{len(runs)} runs compared", [headline], (), warnings, [chart, *sections], settings)
+
+
+def _inside(result: dict[str, Any]) -> str:
+    count = result.get("coverage_count")
+    return "{inside} of {count}".format(**count) if count else percent(_number(result["coverage"]))
+
+
+def _measurand_errors(result: dict[str, Any]) -> dict[str, str]:
+    measurands = result.get("measurands", ())
+    return {
+        f"RMS error of {one['name']}": amount(_number(one["held_out_rmse"]), one["unit"])
+        for one in measurands
+        if len(measurands) > 1
+    }
+
+
+def _model_errors(result: dict[str, Any]) -> dict[str, str]:
+    errors = {one["name"]: one["held_out_rmse"] for one in result["candidates"]}
+    if shares := [_number(one["held_out_rmse"]) / one["span"] for one in result.get("measurands", ())]:
+        errors = {name: each[shares.index(max(shares))] for name, each in errors.items()}
+    return {name: significant(_number(error)) for name, error in errors.items()}
+
+
+def _number(stored: float | None) -> float:
+    return math.nan if stored is None else stored
 
 
 def _side_by_side(columns: Sequence[dict[str, str]]) -> list[list[str]]:

@@ -95,10 +95,7 @@ def correct_stream(
 
 
 def _header(corrector: Corrector, table: Table) -> list[str]:
-    names = [f"_{quantity.name}" for quantity in corrector.references]
-    if len(set(names)) < len(names):  # they differ in their units alone
-        names = [f"_{quantity.label}" for quantity in corrector.references]
-    added = [word + name for name in (names if len(names) > 1 else [""]) for word in ("corrected", "u", "U")] + ["flag"]
+    added = [*result_columns(corrector.references), "flag"]
     return [*(f"{c.header} (input)" if c.header in added else c.header for c in table.columns), *added]
 
 
