@@ -11,6 +11,7 @@ from trueness.core.results import HIDDEN
 from trueness.correctors.cautions import cautions_of
 from trueness.correctors.channels import ChannelCorrection
 from trueness.correctors.corrector import Corrector
+from trueness.correctors.quantity import result_columns
 from trueness.correctors.region import NO_SUSPECT
 from trueness.studies.correcting.flags import Flagged, flag_warnings
 from trueness.studies.correcting.inputs import input_columns, input_values
