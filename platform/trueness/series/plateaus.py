@@ -210,7 +210,11 @@ def _are_distinct(values: Floats, inside: list[Stretch], whole: Stretch) -> bool
     for one, other in pairwise(solid):
         step = abs(one.level - other.level)
         if step > _CONTRAST * max(one.spread, other.spread):
-            noise = max(float(sampled(values[own.start : own.stop]).std()) for own in (one, other))
-            if step > noise * (2 if step > _LEAST_STEP * whole.departure else _NO_WANDER):
+            parts = [sampled(values[own.start : own.stop]) for own in (one, other)]
+            noise = max(float(part.std()) for part in parts)
+            shows_noise = all(len(np.unique(part)) > 2 * FEWEST_ROWS for part in parts)  # a held value has none
+            if (step > 2 * noise and step > _LEAST_STEP * whole.departure) or (
+                shows_noise and step > _NO_WANDER * noise
+            ):
                 return True
     return False

@@ -78,7 +78,7 @@ def level_until(values: Floats, core: slice, step: float) -> int:
         while last > len(anchor) // 2 and away[last] * side > 0:
             last -= 1
         last = max(last - (clear - last) // 2, len(anchor) // 2)
-    return (first + last + (size == 1)) * size
+    return int((first + last + (size == 1)) * size)
 
 
 def settled_from(values: Floats, step: float) -> tuple[int, Tail]:

@@ -123,7 +123,7 @@ def _clock(texts: Bytes, match: re.Match[bytes]) -> Floats:
     valid = (minutes < 60) & (seconds < 61) & (hours <= (12 if match["half"] else 24 if match["date"] else 99_999))
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"].upper() == b"P")
-    since = (hours * 60 + minutes) * 60 + seconds + part
+    since = np.asarray((hours * 60 + minutes) * 60 + seconds + part, np.float64)
     return since if valid.all() else np.where(valid, since, np.inf)
 
 

@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 
 from trueness.core.arrays import Floats, Mask
-from trueness.core.rounding import plain
 from trueness.studies.preparing.growing import Growing
 from trueness.studies.preparing.time_columns import TimeColumns
 from trueness.studies.preparing.zones import ahead_of_utc
@@ -39,7 +38,7 @@ class Clock:
     def texts(self, times: Floats) -> list[str]:
         """ISO 8601, with the offset from UTC only where that changes."""
         if self.unit is not None:
-            return [plain(round(time / self.unit, 9)) for time in times.tolist()]
+            return [f"{time:.15g}" for time in np.round(times / self.unit, 9).tolist()]
         wall = np.round(self.wall(times) * 1000).astype(np.int64)
         texts = np.datetime_as_string(wall.astype("datetime64[ms]"), "ms" if (wall % 1000).any() else "s").tolist()
         if self.kind != "calendar":
@@ -49,10 +48,10 @@ class Clock:
                 for hour, text in zip(hours, texts, strict=True)
             ]
         minutes = np.round((wall / 1000 - times) / 60).astype(int).tolist()
+        if len(set(minutes)) == 1:
+            return [text.replace("T", " ") for text in texts]
         ends = {one: f"{'-' if one < 0 else '+'}{abs(one) // 60:02}:{abs(one) % 60:02}" for one in set(minutes)}
-        return [
-            f"{text[:10]} {text[11:]}{ends[one] * (len(ends) > 1)}" for text, one in zip(texts, minutes, strict=True)
-        ]
+        return [f"{text[:10]} {text[11:]}{ends[one]}" for text, one in zip(texts, minutes, strict=True)]
 
     def period(self, times: Floats) -> str:
         first, last = self.texts(times[[0, -1]])
@@ -112,7 +111,7 @@ class TimeCells:
 
     def _note(self, key: str, table: Table, column: Column, rows: Mask) -> None:
         if key not in self.examples and rows.any():
-            row = rows.argmax(keepdims=True)
+            row = np.flatnonzero(rows)[:1]
             self.examples[key] = int(table.rows[row[0]]), column.cells.at(row)[0]
 
     @property

@@ -7,10 +7,9 @@ import numpy as np
 
 from trueness.core.arrays import Floats
 from trueness.core.results import HIDDEN
-from trueness.core.rounding import plain
 from trueness.studies.preparing.clock import Clock
 from trueness.studies.preparing.log import Account, Channel
-from trueness.tables.writer import csv_text
+from trueness.tables.writer import csv_field, csv_text
 
 COUNT = "row count"
 """The header of the counts. `train` takes a column of rows for bookkeeping, and a bare 'count' for a signal."""
@@ -96,11 +95,15 @@ class Preparation:
 
     def to_csv(self) -> str:
         """Means have twelve digits, which leaves out the residue of binary arithmetic."""
-        cells = [
-            own if isinstance(own, list) else [plain(value) if value == value else "" for value in own.tolist()]
-            for _, own in self.written
-        ]
-        return csv_text(self.columns, cells)
+        (_, times), *others = self.written
+        cells = [[*map(csv_field, own)] if isinstance(own, list) else _numbers(own) for _, own in others]
+        rows = map(",".join, zip(times, *cells, strict=True))
+        return csv_text(self.columns, []) + "\n".join(rows) + "\n"
+
+
+def _numbers(values: Floats) -> list[str]:
+    """All in one formatting, since a long log may give millions."""
+    return ("%.12g," * len(values) % tuple(values.tolist())).replace("nan", "").split(",")[:-1]
 
 
 def distinct_headers(headers: list[str]) -> list[str]:
