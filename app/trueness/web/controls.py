@@ -32,6 +32,8 @@ class Control:
     """From any spelling of a value, such as a column's number, to that of the options."""
     about: str = ""
     """The name of its file, where a page reads several."""
+    stands_for: str = ""
+    """Of a switch: the label of a control that appears once it is on."""
 
     @property
     def words(self) -> list[str]:
@@ -73,6 +75,7 @@ class Panel:
     def find(self, label: str, message: str = "") -> Control | None:
         """Of two with this label, the one whose file the message names."""
         found = [control for control in self.controls if control.label == label]
+        found = found or [control for control in self.controls if control.stands_for == label]
         found = found if len(found) == 1 else [one for one in found if one.about and one.about in message]
         return found[0] if len(found) == 1 else None
 
@@ -162,8 +165,8 @@ def radio(label: str, key: str, options: Mapping[str, str], horizontal: bool = F
     return sticky.radio(label, list(options), format_func=control.title, key=key, horizontal=horizontal)
 
 
-def switch(label: str, key: str, default: bool = False, hint: str | None = None) -> bool:
-    offer(Control(label, key, "switch"), default)
+def switch(label: str, key: str, default: bool = False, hint: str | None = None, stands_for: str = "") -> bool:
+    offer(Control(label, key, "switch", stands_for=stands_for), default)
     return sticky.toggle(label, key=key, help=hint)
 
 

@@ -21,7 +21,7 @@ from trueness.web.inputs import column_label, table_key
 from trueness.web.remedies import set_to
 from trueness.web.render import refusals, remembered, show_chart, show_listing, show_warnings
 from trueness.web.text import escaped
-from trueness.web.training_form import SEVERAL, column_names, guess_of, wide_guess_of
+from trueness.web.training_form import SEVERAL, channels_of, column_names, guess_of
 from trueness.web.workbench.selection import click_count, show_selection, toggle_row
 
 _ROWS = 200
@@ -77,11 +77,9 @@ def _pair(table: Table, options: Mapping[str, Any]) -> dict[str, Any]:
 
 def _offer_channels(table: Table, options: Mapping[str, Any]) -> None:
     switch = controls.panel().find(SEVERAL)
-    if switch and len(options.get("reading", ())) == 1 and (wide := wide_guess_of(table)):
+    if switch and len(options.get("reading", ())) == 1 and (channels := channels_of(table)[1]):
         with st.container(key="notice-info", horizontal=True, vertical_alignment="center"):
-            st.info(
-                f"This file has {len(wide.channels)} different readings. One sensor's channels can be used together."
-            )
+            st.info(f"This file has {len(channels)} different readings. One sensor's channels can be used together.")
             st.button("Use them as channels", on_click=set_to, args=(switch, True))
 
 

@@ -61,7 +61,7 @@ class Remedy:
         parts = []
         for name, control, words in self.changes:
             values = (" to " if name == "range" else ", ").join(map(control.title, words))
-            wording = _WORDING.get(name)
+            wording = f"Switch on “{control.label}”" if control.kind == "switch" else _WORDING.get(name)
             parts.append(wording.format(values, s="s" * (len(words) > 1)) if wording else f"{control.label}: {values}")
         return clipped("; ".join(parts), _LONGEST)
 

@@ -15,12 +15,12 @@ from trueness.correctors.laws import LAWS
 from trueness.reports.settings import LABELS
 from trueness.studies.examples import Example
 from trueness.studies.service.names import checked_day
+from trueness.studies.training.channels.columns import columns_in, likely_channels, references_for
 from trueness.studies.training.columns import Guess, guess_columns
 from trueness.studies.training.roles import roles_in
-from trueness.studies.training.wide import Wide, guess_channels
 from trueness.tables.numbers import typed_number
 from trueness.tables.options import ReadOptions
-from trueness.tables.table import Table
+from trueness.tables.table import Column, Table
 from trueness.training.channels.methods import KINDS
 from trueness.training.models import AUTO, COMPARED, DAMPED, HARMONIC, MODELS, OFFSET, Method, method_from
 from trueness.training.premises import Errors
@@ -33,6 +33,7 @@ SEVERAL, _ALL = "Several channels", "all options"
 _PLAIN = [replace(method, plain=True) for method in COMPARED if MODELS[method.kind].is_network]
 _METHODS = (AUTO, *(Method("polynomial", degree) for degree in range(1, 6)), *COMPARED, *_PLAIN)
 _SERIES = (AUTO, OFFSET, Method("harmonic", 2), HARMONIC, DAMPED)
+_GROUPS = ("group", "pose", "series")
 _ABOUT_GROUPS = "Rows that share their errors, such as a pose, a load series or a day. They are held out together."
 _MOST_VALUES, _ROWS_SEARCHED = 200, 50_000
 """A column with more different values is not listed among the filters, though one can still be typed."""
@@ -53,10 +54,10 @@ def training_form(table: Table, reading: ReadOptions, example: Example | None) -
     if (presets := controls.presets()) is not None:
         controls.preset({**presets, **_guessed_in_training(table, presets)})
         st.session_state["names" + key] = _by_column(table, presets.get(LABELS["rename"], {}))
-    has_channels = _has_channels(table)
-    options = _columns(table, example.influences if example else (), has_channels)
+    has_channels = _has_channels(table, example)
+    options = _columns(table, example, has_channels)
     if has_channels:
-        options["group"] = _group(table, has_channels)
+        options["group"] = _group(table, has_channels, example)
     hint = "In reference units, or in % of span or of reading." + " For each measurand: Fx=0.5; Mz=0.01." * has_channels
     options["tolerance"] = optional_text(LABELS["tolerance"], "tolerance" + key, "such as 0.1% of span", hint)
     options |= (
@@ -65,6 +66,8 @@ def training_form(table: Table, reading: ReadOptions, example: Example | None) -
     options["date"] = optional_text(LABELS["date"], "date" + key, "such as 2025-03-31", "When it was measured.")
     options |= {"rename": dict(column_names(table))} | asdict(reading)
     options |= _carried(f"carried {has_channels} {key}", presets, options)
+    if has_channels and not options["channel"]:
+        raise InputError("Choose the sensor's readings as ‹channel›.")
     return Form(f"{table.name} {table.sha256}", _checked({name: value for name, value in options.items() if value}))
 
 
@@ -86,7 +89,8 @@ def _of_one_reading(table: Table, key: str, period: float | None) -> dict[str, A
 
 def _of_channels(table: Table, key: str) -> dict[str, Any]:
     with st.expander("Uncertainty"):
-        stated = optional_text(LABELS["u_reference"], "u_references" + key, "a number", "A standard uncertainty.")
+        hint = "A standard uncertainty for each measurand, by its name."
+        stated = optional_text(LABELS["u_reference"], "u_references" + key, "such as Fx=0.05; Mz=0.001", hint)
     with st.expander("Rows"):
         options = _rows(table, key)
     with st.expander("Model"):
@@ -130,23 +134,26 @@ def guess_of(table: Table) -> Guess | None:
     return remembered("Looking at the columns", table, guess)
 
 
-def wide_guess_of(table: Table) -> Wide | None:
-    return remembered("Looking for channels", table, lambda: guess_channels(table))
+def channels_of(table: Table) -> tuple[list[Column], list[Column]]:
+    """The likely references and channels. Both are empty unless the table has several readings that differ."""
+    return remembered("Looking for channels", table, lambda: likely_channels(table)) or ([], [])
 
 
-def _has_channels(table: Table) -> bool:
-    """The switch is left out where the table has too few columns for it."""
+def _has_channels(table: Table, example: Example | None) -> bool:
+    """It is on from the start for several measurands. With one, the other readings may as well be influences."""
     if len(table.columns) < 3:
         return False
     hint = "For a probe, a force-torque sensor and the like, whose readings give one or more measurands together."
-    wide = wide_guess_of(table)
-    return controls.switch(SEVERAL, "several" + table_key(table), bool(wide and wide.is_sure), hint)
+    references, channels = channels_of(table)
+    is_wide = bool(example.channels) if example else 1 < len(references) <= len(channels)
+    return controls.switch(SEVERAL, "several" + table_key(table), is_wide, hint, stands_for=LABELS["channel"])
 
 
-def _columns(table: Table, influences: tuple[str, ...], has_channels: bool) -> dict[str, Any]:
+def _columns(table: Table, example: Example | None, has_channels: bool) -> dict[str, Any]:
+    influences = example.influences if example else ()
     if has_channels:
-        wide = wide_guess_of(table) or Wide([], [], None, False)
-        references, channels = ([table.key(column) for column in part] for part in (wide.references, wide.channels))
+        references, channels = ([table.key(column) for column in part] for part in channels_of(table))
+        channels = list(example.channels) if example and example.channels else channels
         chosen: dict[str, Any] = {
             "reference": columns_choice(
                 LABELS["reference"], table, references, "references", "One for each measurand."
@@ -164,11 +171,11 @@ def _columns(table: Table, influences: tuple[str, ...], has_channels: bool) -> d
     return chosen | {"influence": columns_choice(LABELS["influence"], table, influences, "influence", hint)}
 
 
-def _group(table: Table, has_channels: bool) -> str | None:
-    wide = wide_guess_of(table) if has_channels else None
-    return column_choice(
-        LABELS["group"], table, wide.group if wide else None, f"group {has_channels}", hint=_ABOUT_GROUPS
-    )
+def _group(table: Table, has_channels: bool, example: Example | None = None) -> str | None:
+    """With channels, a column that is called so is taken."""
+    named = [column for column in table.columns if column.name.casefold() in _GROUPS] * has_channels
+    first = table.column(example.group) if example and example.group else next(iter(named), None)
+    return column_choice(LABELS["group"], table, first, f"group {has_channels}", hint=_ABOUT_GROUPS)
 
 
 def _uncertainty(table: Table, key: str) -> dict[str, Any]:
@@ -226,9 +233,13 @@ def _filters(table: Table) -> dict[str, str]:
 def _guessed_in_training(table: Table, presets: Mapping[str, Any]) -> dict[str, Any]:
     """A run from the command line may have left its columns to be guessed, in the light of its other options."""
     options = {name: presets[label] for name, label in LABELS.items() if label in presets}
-    if "channel" in options:
-        return {}
     with suppress(InputError):
+        if "channel" in options:
+            channels, influences = (columns_in(table, each(options.get(name))) for name in ("channel", "influence"))
+            labels = columns_in(table, each(options.get("group")))
+            references = references_for(table, each(options.get("reference")), [*channels, *influences, *labels])
+            found = {"channel": channels, "influence": influences, "reference": references}
+            return {LABELS[name]: list(map(table.key, columns)) for name, columns in found.items()}
         roles = roles_in(table, choices_in(options), [])
         readings = [table.key(column) for column in roles.readings]
         return {LABELS["reference"]: table.key(roles.reference), LABELS["reading"]: readings}

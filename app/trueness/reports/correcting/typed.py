@@ -4,6 +4,7 @@ import numpy as np
 
 from trueness.core.rounding import significant, to_uncertainty, with_unit
 from trueness.correctors import Correction, Corrector
+from trueness.correctors.channels import ChannelCorrection
 from trueness.reports.correcting.readings import flag_meaning
 from trueness.reports.report import Statement
 from trueness.studies.correcting.typed import Expected
@@ -18,7 +19,8 @@ def corrected_lines(corrector: Corrector, result: Correction) -> list[Statement]
         Statement(f"{f'{one.name} =' if len(quantities) > 1 else 'gives'} {_stated(value, expanded, one.unit)}")
         for one, value, expanded in zip(quantities, result.value.ravel(), result.U.ravel(), strict=True)
     ]
-    return lines + _doubts(corrector, int(result.flag[0]))
+    place = int(result.suspect[0]) if isinstance(result, ChannelCorrection) else -1
+    return lines + _doubts(corrector, int(result.flag[0]), corrector.inputs[place].name if place >= 0 else None)
 
 
 def expected_line(corrector: Corrector, expected: Expected) -> list[Statement]:
@@ -32,6 +34,6 @@ def _stated(value: float, expanded: float, unit: str) -> str:
     return with_unit(f"{to_uncertainty(value, expanded)} ± {to_uncertainty(expanded, expanded)}", unit) + " (95 %)"
 
 
-def _doubts(corrector: Corrector, flag: int) -> list[Statement]:
-    flagged = [Statement(f"Flagged: {flag_meaning(flag)}.", "doubt")] * bool(flag)
+def _doubts(corrector: Corrector, flag: int, suspect: str | None = None) -> list[Statement]:
+    flagged = [Statement(f"Flagged: {flag_meaning(flag, suspect)}.", "doubt")] * bool(flag)
     return flagged + [Statement(f"The corrector is {corrector.status}.", "doubt")] * (corrector.status != "usable")

@@ -17,6 +17,8 @@ from trueness.web.text import escaped
 
 _ID, _SAVED, _THE_SAME = "id", "this corrector", "the same model"
 _MOST_OVERLAID = 5
+_MOST_BESIDE = 5
+"""A comparison with more columns takes the whole width."""
 
 
 def is_comparison(section: Section) -> bool:
@@ -34,7 +36,8 @@ def without_ids(listing: Listing) -> Listing:
 
 def show_comparison(listing: Listing, residuals: Residuals | None, key: str) -> None:
     control, at, shown = controls.panel().find(LABELS["model"]), list(listing.header).index(_ID), without_ids(listing)
-    left, right = st.columns([3, 2], gap="medium") if residuals else (st.container(), st.container())
+    is_narrow = residuals and len(shown.header) <= _MOST_BESIDE
+    left, right = st.columns([3, 2], gap="medium") if is_narrow else (st.container(), st.container())
     with left:
         st.markdown(f"**{escaped(listing.title)}**")
         ids = [None if _SAVED in row else row[at] for row in listing.rows]

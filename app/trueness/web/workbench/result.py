@@ -21,7 +21,7 @@ from trueness.web.workbench.onward import show_onward
 from trueness.web.workbench.outcome import Outcome
 from trueness.web.workbench.selection import click_count, show_selection, toggle_row
 
-_IN_A_ROW = 3
+_IN_A_ROW, _MOST_CURVES = 3, 4
 
 
 def show_outcome(outcome: Outcome) -> DeltaGenerator:
@@ -39,14 +39,16 @@ def show_outcome(outcome: Outcome) -> DeltaGenerator:
     rest = list(report.sections)
     first = next((at for at, section in enumerate(rest) if isinstance(section, Chart)), len(rest))
     curves = [one for one in takewhile(lambda one: isinstance(one, Chart), rest[first:]) if isinstance(one, Chart)]
-    equations = [one for at, one in enumerate(rest) if isinstance(one, Passage) and (one.code or at == 0)]
-    _show_curves(curves[:_IN_A_ROW], outcome.token)
+    equations = [one for at, one in enumerate(rest) if isinstance(one, Passage) and (one.code or at < first)]
+    leading = [one for one in rest[:first] if isinstance(one, Listing) and not is_comparison(one)] if curves else []
+    show_evidence(Report("", [], sections=leading))
+    _show_curves(curves[:_MOST_CURVES], outcome.token)
     left, right = st.columns([3, 2], gap="medium") if equations else (st.container(), st.container())
     with left:
         _show_equations(equations, (outcome.facts.get("equation") or {}).get("python"))
     with right:
         show_calculator(outcome.corrector)
-    rest = [one for one in rest if not any(one is shown for shown in (*curves[:_IN_A_ROW], *equations))]
+    rest = [one for one in rest if not any(one is shown for shown in (*leading, *curves[:_MOST_CURVES], *equations))]
     _show_rest(report, rest, outcome.token)
     return whereabouts
 
@@ -57,7 +59,10 @@ def _show_curves(curves: list[Chart], key: str) -> None:
     if len(shades) > 1:
         shade = st.radio("Colour the points by", shades, format_func=escaped, horizontal=True, key=f"shade {shades}")
         curves = [replace(one, draw=partial(shaded_by, one.spec, shade)) for one in curves]
-    for column, chart in zip(st.container().columns(len(curves)) if curves else (), curves, strict=True):
+    across = len(curves) if len(curves) <= _IN_A_ROW else 2
+    with st.container():
+        columns = [column for _ in range(0, len(curves), across or 1) for column in st.columns(across)]
+    for column, chart in zip(columns, curves, strict=True):
         with column:
             show_chart(chart, clicked=toggle_row, key=f"{chart.key} {key} {click_count()}")
 
