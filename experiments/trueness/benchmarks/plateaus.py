@@ -78,7 +78,7 @@ _OFFSETS = {
 
 
 def plateaus(plan: Plan) -> Suite:
-    rng, runs = np.random.default_rng([plan.seed, 16]), 1 if plan.quick else 40
+    rng, runs = np.random.default_rng([plan.seed, 16]), 1 if plan.quick else 25
     rows = [_of_means(name, BATHS[name], runs, rng) for name in plan.each(list(BATHS), "Finding plateaus")]
     misses = [
         abs(found_offset(bath, planted := rng.uniform(-1000, 1000), rng) - planted)
