@@ -88,8 +88,10 @@ def plateaus(plan: Plan) -> Suite:
         _has_plateaus(lagged(rng.normal(size=3000).cumsum(), rng.choice([0, 5, 50])), rng) for _ in range(3 * runs)
     ]
     measures = [
-        Measure("share of logs that give just their plateaus", float(np.mean([row["found"] for row in rows])), 0.97),
-        Measure("share of means within 3 u", float(np.mean([row["within 3 u"] for row in rows])), 0.99),
+        Measure(
+            "share of logs that give just their plateaus", float(np.mean([float(row["found"]) for row in rows])), 0.97
+        ),
+        Measure("share of means within 3 u", float(np.mean([float(row["within 3 u"]) for row in rows])), 0.99),
         Measure("the same for the worst kind of log", min(float(row["within 3 u"]) for row in rows), 0.97),
         Measure("largest error of a clock offset, in rows", max(misses), at_most=3),
         Measure("share of random walks in which plateaus are seen", float(np.mean(wandering)), at_most=0.05),
@@ -132,7 +134,7 @@ def found_offset(bath: Bath, planted: float, rng: np.random.Generator) -> float:
 
 def _of_means(name: str, bath: Bath, runs: int, rng: np.random.Generator) -> Row:
     found = [one for _ in range(runs) if (one := scores(bath, rng))]
-    errors = np.concatenate([one[0] for one in found] or [[np.nan]])
+    errors = np.concatenate([one[0] for one in found] or [np.array([np.nan])])
     return {
         "log": name,
         "found": len(found) / runs,

@@ -1,9 +1,13 @@
 """Means of stretches of a series, and their standard errors. NaN is a missing value."""
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
 from trueness.core.arrays import Floats, Ints
 
+Number = TypeVar("Number", bound=np.generic)
 _BATCHES = 32
 """Fewer give a rough standard error, and more leave too much of a slow wander between neighbours."""
 _SAMPLE = 1024
@@ -51,7 +55,7 @@ def standard_error(values: Floats) -> float:
     return max(independent, float(np.sqrt(squares / count / (effective - 1))))
 
 
-def sampled(values: Floats, most: int = _SAMPLE) -> Floats:
+def sampled(values: NDArray[Number], most: int = _SAMPLE) -> NDArray[Number]:
     """Evenly through them, for a median that need not be exact."""
     return values[:: len(values) // most + 1]
 

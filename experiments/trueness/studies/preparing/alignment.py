@@ -69,7 +69,7 @@ def _pairing(logs: list[Log], sides: Sides, reference: int) -> tuple[Pairing, st
     pairs = sorted(
         product(enumerate(signals[reference]), enumerate(signals[1 - reference])), key=lambda p: p[0][0] + p[1][0]
     )
-    found = []
+    found = list[tuple[float, int, Pairing, str]]()
     for (_, x), (_, y) in islice(pairs, _MOST_PAIRS):
         pairing = Pairing(signals[reference][x], signals[1 - reference][y])
         if pairing.points >= FEWEST_POINTS and (rough := pairing.rough()):

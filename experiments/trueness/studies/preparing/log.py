@@ -69,11 +69,11 @@ class Account:
     left_out: dict[str, int] = field(default_factory=dict)
     decisions: dict[str, str] = field(default_factory=dict)
 
-    def leave(self, reason: str, count: int) -> None:
+    def leave(self, reason: str, count: int | np.intp) -> None:
         if count:
             self.left_out[reason] = self.left_out.get(reason, 0) + int(count)
 
-    def close(self, used: int, rest: str) -> None:
+    def close(self, used: int | np.intp, rest: str) -> None:
         self.used = int(used)
         self.leave(rest, self.read - self.used - sum(self.left_out.values()))
 

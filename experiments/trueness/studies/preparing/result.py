@@ -13,6 +13,7 @@ from trueness.tables.writer import csv_field, csv_text
 
 COUNT = "row count"
 """The header of the counts. `train` takes a column of rows for bookkeeping, and a bare 'count' for a signal."""
+Method = Literal["plateaus", "intervals", "windows"]
 Written = list[tuple[str, Floats | list[str]]]
 _DRAWN = 900
 
@@ -71,7 +72,7 @@ class Trace:
 
 @dataclass(frozen=True)
 class Preparation:
-    method: Literal["plateaus", "intervals", "windows"]
+    method: Method
     rows: int
     """Of the table that is written."""
     columns: list[str]

@@ -15,7 +15,7 @@ from trueness.studies.preparing.log import Account, Channel, Log
 from trueness.studies.preparing.long_layout import FLAGS
 from trueness.studies.preparing.opening import opened
 from trueness.studies.preparing.order import usual_step
-from trueness.studies.preparing.result import COUNT, Offset, Preparation, Trace, Written, distinct_headers
+from trueness.studies.preparing.result import COUNT, Method, Offset, Preparation, Trace, Written, distinct_headers
 from trueness.studies.preparing.roles import Roles, headers_of, likely_pair, measured, roles_in, stepping_column
 from trueness.studies.preparing.stepped import count_levels, described, plateaus_of
 from trueness.studies.training.header_words import has_word
@@ -225,10 +225,10 @@ def _mixed_labels(log: Log) -> list[str]:
 
 
 def _result(
-    method: str, logs: list[Log], written: Written, reference: str, traces: list[Trace], times: Floats
+    method: Method, logs: list[Log], written: Written, reference: str, traces: list[Trace], times: Floats
 ) -> Preparation:
     warnings = list(dict.fromkeys(warning for log in logs for warning in log.warnings))
     columns, accounts = distinct_headers([header for header, _ in written]), [log.account for log in logs]
     return Preparation(
         method, len(times), columns, reference, accounts, warnings, logs[0].clock, traces, times, written
-    )  # type: ignore[arg-type]
+    )
