@@ -10,6 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
 from trueness.benchmarks import accuracy
+from trueness.benchmarks.channels import channel_rows, channels, channels_aside
 from trueness.benchmarks.decades import decades
 from trueness.benchmarks.decisions import decisions
 from trueness.benchmarks.drift import drift
@@ -41,6 +42,9 @@ SUITES: dict[str, Run] = {
     "ends": ends,
     "influences": influences,
     "periodic": periodic,
+    "channels": channels,
+    "channels-aside": channels_aside,
+    "channel-rows": channel_rows,
     "speed": speed,
     "start": start,
     "quality": quality,

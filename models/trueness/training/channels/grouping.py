@@ -20,8 +20,10 @@ _STRETCHES, _PATH_STRETCHES = 8, 32
 _LEAST_LOG = 40
 _SERIAL = 0.15
 """The correlation of neighbouring errors above which they are not independent."""
-_HOLE = 0.1
-"""In standard deviations. A scan leaves a larger hole than this where a stretch is taken out, and a log does not."""
+_HOLE, _WIDER = 0.1, 1.5
+"""A hole is wider than so many standard deviations, and than so many times the spacing of the rows."""
+_EVEN = 1.7
+"""Of planned set points, the upper quartile of their visits is within this of the lower."""
 _PASS, _PATH = 20, 4.0
 """On a path, any row that is over 20 rows away is over 4 times as far as the next row. On a grid it is not."""
 _SEEN = 2000
@@ -95,9 +97,15 @@ def _stretches(rows: Rows) -> int:
         return 0
     places = _means(rows.group, rows.references) / spread(rows.references)
     if len(places) >= 4 * _PATH_STRETCHES and _is_path(places):
-        return _PATH_STRETCHES if _hole(places) > _HOLE else _STRETCHES
-    is_stepped = len(np.unique(np.round(places / _SAME_REFERENCE), axis=0)) < _LEAST_LOG / 2 < len(places)
-    return _STRETCHES * (not is_stepped and _hole(places) <= max(_HOLE, 3 / len(places)) and _is_serial(rows))
+        return _PATH_STRETCHES if _leaves_holes(places) else _STRETCHES
+    return _STRETCHES * (not (_is_planned(rows) or _leaves_holes(places)) and _is_serial(rows))
+
+
+def _is_planned(rows: Rows) -> bool:
+    """Whether the references are set points: few, or each visited about as often. A log favours its usual values."""
+    visits = np.bincount(set_points(replace(rows, inputs=rows.inputs[:, : rows.channels])))
+    low, middle, high = np.quantile(visits, [0.25, 0.5, 0.75])
+    return bool(len(visits) < _LEAST_LOG / 2 or (middle >= 2 and high <= _EVEN * low and visits.mean() < 1.3 * middle))
 
 
 def _is_path(places: Floats) -> bool:
@@ -107,11 +115,13 @@ def _is_path(places: Floats) -> bool:
     return bool(np.median(other_pass) > _PATH * np.median(np.linalg.norm(places[asked + 1] - places[asked], axis=1)))
 
 
-def _hole(places: Floats) -> float:
+def _leaves_holes(places: Floats) -> bool:
+    """Whether a stretch holds references that the others do not, as a part of a scan does."""
     places = places[:: len(places) // _SEEN + 1]
     stretch = np.arange(len(places)) * _STRETCHES // len(places)
     gaps = [KDTree(places[stretch != one]).query(places[stretch == one])[0] for one in range(_STRETCHES)]
-    return float(np.quantile(np.concatenate(gaps), 0.8))
+    hole, spacing = (np.quantile(one, 0.8) for one in (np.concatenate(gaps), KDTree(places).query(places, 2)[0][:, 1]))
+    return bool(hole > max(_HOLE, _WIDER * spacing))
 
 
 def _is_serial(rows: Rows) -> bool:

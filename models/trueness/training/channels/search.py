@@ -24,8 +24,8 @@ _WIDTHS = (0.5, 1.0, 2.0)
 """Of the multiquadric units, in RMS radii of the rows."""
 _GROUPS_FOR_RELEVANCE = 100
 """With fewer, axes that are learnt from all the rows flatter the held-out errors."""
-_SATURATED, _EARNED = 0.7, 1.1
-"""A network that uses over this share of its units is tried with twice as many, which must gain this factor."""
+_SATURATED, _MORE, _EARNED = 0.7, 5, 1.1
+"""A network that uses over this share of its units is tried with several times as many, which must gain this factor."""
 
 
 @dataclass(frozen=True)
@@ -110,12 +110,13 @@ class Search:
 
     def _larger(self, made: list[tuple[tuple[Features, str], Fit]]) -> Iterator[Fit]:
         """The best networks again, where they could use more units. These count only where they earn their memory."""
-        if not made or self.rows.groups <= _MOST_UNITS:
+        units = min(_MORE * self._units, _MOST_UNITS)
+        if not made or self.rows.points <= units:
             return
         misfits = np.array([fit.misfit for _, fit in made])
         best = misfits.argmin(axis=0)
-        for place in sorted({p for m, p in enumerate(best) if made[p][1].parameters[m] > _SATURATED * _UNITS}):
-            if fit := fits.radial(self.rows, *made[place][0], _MOST_UNITS):
+        for place in sorted({p for m, p in enumerate(best) if made[p][1].parameters[m] > _SATURATED * self._units}):
+            if fit := fits.radial(self.rows, *made[place][0], units):
                 yield replace(fit, errors=np.where(fit.misfit * _EARNED**2 < misfits.min(axis=0), fit.errors, np.inf))
 
     def networks(self, units: int | None = None) -> list[Fit]:
