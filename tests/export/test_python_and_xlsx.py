@@ -186,9 +186,8 @@ def test_every_real_curve_passes_as_a_module_and_as_a_workbook(reference_data, f
     for name, inputs, reference in calibrations(reference_data / "curves"):
         corrector = fitted(inputs, reference)
         for export in (to_python(corrector), to_xlsx(corrector)):
-            assert export.check.passed and export.check.worst_difference_in_u < 0.01, (
-                name
-            )  # units may cancel in double too
+            # Units may cancel in double precision too, in the trained model as well.
+            assert export.check.passed and export.check.worst_difference_in_u < 0.01, name
 
 
 def test_a_wrong_translation_is_caught(stored, monkeypatch):
