@@ -140,3 +140,23 @@ def test_a_curve_that_folds_back_is_mended_and_exported_by_clicks_alone(app, wri
     certificate = app.frame_locator("iframe")
     expect(certificate.get_by_text("reference from 0 to 70; without row 14")).to_be_visible()
     expect(certificate.get_by_text(run)).to_be_visible()
+
+
+def test_from_the_seven_hole_probe_to_c_that_compiles(app, reference_data):
+    path = reference_data / "channels/seven_hole_probe.csv"
+    upload(app, "Calibration file", path)
+    expect(app.get_by_text("seven_hole_probe.csv: 1")).to_be_visible()
+    idle(app)
+    app.get_by_role("button", name="Train", exact=True).click()
+    expect(app.get_by_role("progressbar")).to_be_visible()
+    expect(app.get_by_text("seven_hole_probe.csv: 7 channels")).to_be_visible(timeout=600_000)
+    expect(app.get_by_text("Type every channel's reading")).to_be_visible()
+    expect(app.get_by_text("the reading to expect")).to_have_count(0)
+    app.get_by_role("button", name="Export").click()
+    with zipfile.ZipFile(download(app, "Download the files (zip)")) as archive:
+        archive.extractall()
+    yaw, pitch, *ports = np.loadtxt(path, delimiter=",", skiprows=1)[1000]
+    result = f"sensor_correct((const float[]){{{', '.join(map(str, ports))}}})"
+    assert run_c(f"{result}.value[0]", f"{result}.value[1]", f"{result}.flag") == pytest.approx(
+        [yaw, pitch, 0], abs=0.3
+    )

@@ -4,6 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from trueness.studies.examples import EXAMPLES
+from trueness.tracking.store import Store
 
 
 @pytest.fixture
@@ -15,15 +16,19 @@ def labelled(widgets, label):
     return next(widget for widget in widgets if widget.label == label)
 
 
-def test_every_example_trains(app):
-    for key in EXAMPLES:
+@pytest.mark.parametrize("has_channels", [False, pytest.param(True, marks=pytest.mark.exhaustive)])
+def test_every_example_trains(app, has_channels):
+    keys = [key for key, example in EXAMPLES.items() if bool(example.channels) == has_channels]
+    for key in keys:
         app.selectbox(key="example").select(key).run()
         app.button(key="train").click().run()
         assert not app.exception and not app.error
         assert "of span" in app.info[0].value or "in a turn of 360" in app.info[0].value
-        assert len(app.metric) >= 4
+        assert len(app.metric) >= (2 if has_channels else 4)
     app.switch_page("views/runs.py").run()
-    assert len(app.multiselect[0].options) == len(EXAMPLES)
+    app.multiselect[0].set_value([run.run_id for run in Store().runs()]).run()
+    assert not app.exception and len(app.multiselect[0].options) == len(keys)
+    assert "has the smallest" in app.info[0].value
 
 
 def test_a_bad_setting_is_told_in_the_pages_own_words_and_can_be_mended(app):

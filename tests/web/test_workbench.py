@@ -166,3 +166,26 @@ def test_a_fleet_and_an_added_file_open_by_the_ids_that_were_printed(app, cli, w
         app.run()
         assert not app.exception and not app.error
         assert said(app.subheader) == f"{name} (run {key})"
+
+
+def test_a_run_of_several_channels_opens_with_its_columns_and_corrects_typed_readings(app, cli, write):
+    x, y = np.random.default_rng(0).uniform(-1, 1, (2, 24))
+    noise = np.random.default_rng(1).normal(0, 1e-5, (2, 24))
+    table = write("plate.csv", reference_x=x, reference_y=y, p1=x + y + noise[0], p2=x - y + noise[1])
+    first = cli.json("train", table, "--channel", "p*", "--model", "matrix")
+    app.query_params["run"] = first["run_id"]
+    app.run()
+    assert labelled(app.multiselect, "Channels").value == ["p1", "p2"]
+    assert labelled(app.multiselect, "Reference").value == ["reference_x", "reference_y"]
+    assert "earlier settings" not in said(app.warning)
+    labelled(app.text_input, "p1").set_value("0.5")
+    labelled(app.text_input, "p2").set_value("0.1").run()
+    values = re.findall(r"reference_[xy] = ([\d.]+) ±", said(app.markdown))
+    assert list(map(float, values)) == pytest.approx([0.3, 0.2], abs=1e-4)
+
+
+def test_readings_that_are_no_repeats_become_channels_by_the_refusals_button(app):
+    upload(app, csv(reference=X, a=X + NOISE, b=-X, c=X**2))
+    labelled(app.multiselect, "Reading").set_value(["a", "b"]).run()
+    press(app, "Switch on “Several channels”")
+    assert labelled(app.multiselect, "Channels").value == ["a", "b"]

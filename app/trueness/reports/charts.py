@@ -128,7 +128,7 @@ def plot(
                 titleFontWeight="normal",
             )
             fill = alt.Fill("shade0:Q", title=shades[0], scale=alt.Scale(scheme="viridis", zero=False), legend=bar)
-            dots = alt.Chart(alt.NamedData(f"series{number}")).mark_circle(size=_dot(one), opacity=0.9)
+            dots = alt.Chart(alt.NamedData(f"series{number}")).mark_circle(size=max(_dot(one), 30), opacity=0.9)
             layers.append(dots.encode(x=x, y=y, fill=fill, tooltip=tips))
         elif one.kind == "crosses":
             layers.append(

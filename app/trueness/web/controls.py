@@ -13,7 +13,7 @@ import streamlit as st
 from trueness.core.errors import InputError
 from trueness.web import sticky
 
-_PANEL, _PRESET = "controls", "preset controls"
+_PANEL, _PRESET, _WAITING = "controls", "preset controls", "waiting for "
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,15 @@ class Control:
     about: str = ""
     """The name of its file, where a page reads several."""
     stands_for: str = ""
-    """Of a switch: the label of a control that appears once it is on."""
+    """Of a switch: the label of a control that appears once it is on, and takes the values that it was given."""
 
     @property
     def words(self) -> list[str]:
-        held = st.session_state.get(self.key)
+        held: Any = st.session_state.get(self.key)
         if self.kind == "text":
             return [word for part in (held or "").split(self.separator.strip() or None) if (word := part.strip())]
-        return [] if not held or held == self.blank else list(held) if self.kind == "choices" else [str(held)]
+        is_none = not held or held == self.blank or self.kind == "switch"
+        return [] if is_none else list(held) if self.kind == "choices" else [str(held)]
 
     def put(self, value: Any) -> None:
         """In a callback, or before the widget is drawn."""
@@ -49,6 +50,8 @@ class Control:
         first = words[0] if words else self.blank
         held = {"text": self.separator.join(words), "choice": first, "choices": words, "switch": bool(value)}
         st.session_state[self.key] = held[self.kind]
+        if self.stands_for and isinstance(value, list):
+            st.session_state[_WAITING + self.stands_for] = words
 
     def add(self, words: Iterable[str]) -> None:
         self.put(list(dict.fromkeys([*self.words, *map(self._known, words)])))
@@ -112,6 +115,8 @@ def offer(control: Control, default: Any = None) -> Control:
     """Makes a control known, just before its widget is drawn."""
     if (values := presets()) is not None:
         control.put(values.get(control.label))
+    elif waiting := [word for word in st.session_state.pop(_WAITING + control.label, ()) if word in control.options]:
+        control.put(waiting)
     elif control.key not in st.session_state:
         control.put(default)
     panel().controls.append(control)

@@ -8,7 +8,7 @@ import pytest
 from trueness.core import InputError
 from trueness.core.settings import settings_in
 from trueness.studies.training.calibration import Choices, points_from
-from trueness.studies.training.columns import guess_columns
+from trueness.studies.training.columns import guess_columns, is_bookkeeping
 from trueness.studies.training.hints import hints
 from trueness.studies.training.table_summary import summarise_table
 from trueness.tables.reader import parse_table
@@ -162,3 +162,8 @@ def test_repeats_are_taken_however_noisy(size, noise):
     repeats = {f"r{k}": 100 - x + rng.normal(0, noise, size) for k in range(3)}
     repeats["r1"][1] = 4000  # a slip of the pen
     assert len(points_from(table_of({"load": x, **repeats}), Choices("load", tuple(repeats))).sample) == 3 * size
+
+
+def test_nitrogen_dioxide_is_not_taken_for_a_row_number():
+    table = parse_table(b"No.,reference_no2,NO2 [ppb]\n1,2,3\n2,5,7\n3,9,11\n", "air.csv")
+    assert [is_bookkeeping(column) for column in table.columns] == [True, False, False]

@@ -41,7 +41,10 @@ def is_bookkeeping(column: Column) -> bool:
     """A row number, a time, a run or an uncertainty. A lone 'U' in volts is a voltage."""
     if column.name == LABVIEW_TIME:
         return True
-    return has_word(column, BOOKKEEPING) and not (words_of(column) == ["u"] and is_electrical(column))
+    is_gas = re.search(r"(?<![a-z])no2(?!\d)", normalised(column.name))  # its letters are no 'No.'
+    return has_word(column, set(BOOKKEEPING) - ({"no"} if is_gas else set())) and not (
+        words_of(column) == ["u"] and is_electrical(column)
+    )
 
 
 def is_numbered_run(column: Column) -> bool:
