@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from trueness.core.arrays import Floats, Ints, Mask, group_means
 from trueness.training.channels.features import Features, view_of
 from trueness.training.channels.fits import polynomial, radial
+from trueness.training.channels.loads import is_sparse
 from trueness.training.channels.rows import Rows, numbered, spread
 
 Basis = Literal["rows", "repeats", "groups", "stretches"]
@@ -18,8 +19,8 @@ _SAME_REFERENCE, _SAME_INFLUENCE = 0.01, 0.05
 _STRETCHES, _PATH_STRETCHES = 8, 32
 """Of a log that returns to the same values, and of one that follows a path through them."""
 _LEAST_LOG = 40
-_SERIAL = 0.15
-"""The correlation of neighbouring errors above which they are not independent."""
+_SERIAL = 0.15, 0.3
+"""The correlation of neighbouring errors above which they are not independent: for many rows, and for few."""
 _HOLE, _WIDER = 0.1, 1.5
 """A hole is wider than so many standard deviations, and than so many times the spacing of the rows."""
 _EVEN = 1.7
@@ -95,8 +96,10 @@ def _stretches(rows: Rows) -> int:
     """How many stretches to hold out if the groups, in their order, make a log. Otherwise 0."""
     if rows.groups < 2 * _STRETCHES or len(rows) < _LEAST_LOG or (np.diff(rows.group) < 0).any():
         return 0
-    places = _means(rows.group, rows.references) / spread(rows.references)
-    if len(places) >= 4 * _PATH_STRETCHES and _is_path(places):
+    places = _means(_runs(rows), rows.references) / spread(rows.references)
+    if len(places) < _LEAST_LOG or is_sparse(rows):
+        return 0
+    if rows.groups >= 4 * _PATH_STRETCHES <= len(places) and _is_path(places):
         return _PATH_STRETCHES if _leaves_holes(places) else _STRETCHES
     return _STRETCHES * (not (_is_planned(rows) or _leaves_holes(places)) and _is_serial(rows))
 
@@ -135,7 +138,7 @@ def _is_serial(rows: Rows) -> bool:
     )
     ranks, first = fit.errors.argsort(axis=0).argsort(axis=0), np.searchsorted(chosen, pairs)
     serial = np.mean([np.corrcoef(column[first], column[first + 1])[0, 1] for column in ranks.T])
-    return bool(serial > max(_SERIAL, 2.5 / np.sqrt(len(pairs))))
+    return bool(serial > np.clip(2.5 / np.sqrt(len(pairs)), *_SERIAL))
 
 
 def _indispensable(rows: Rows) -> Mask:

@@ -11,13 +11,14 @@ from trueness.training.channels.fits import far_apart
 from trueness.training.channels.loads import applied
 from trueness.training.channels.rows import Rows, spread
 
-_MOST_PATCHES = 40
-_GROUPS_PER_AXIS = 4
-"""Each ellipsoid needs so many groups for each of its axes."""
+_MOST_PATCHES, _MOST_NUMBERS = 40, 6000
+"""They bound the firmware's memory."""
+_GROUPS_PER_AXIS, _ROWS_PER_AXIS = 1.5, 3.5
+"""For each of its axes, an ellipsoid has so many groups of its own, and is fitted to at least so many rows."""
 _FLOORS = (1e-3, 4e-3, 0.016, 0.064)
 """An ellipsoid's least thickness, in standard deviations. Single precision needs the first. Where few rows cannot show
 the thickness, the one that gives the smallest region is taken."""
-_LEAST_CASE = 3
+_LEAST_CASE, _FEW_GROUPS = 3, 100
 _OVERLAP = 1.5
 """An ellipsoid is fitted to this many times its own rows, so that it reaches into its neighbours."""
 _FOLDS, _INSIDE, _MARGIN = 8, 0.985, 1.15
@@ -28,7 +29,7 @@ _ROUNDS = 10
 def region_of(rows: Rows, view: View, members: list[Ints], all_inputs: Floats) -> tuple[Region, Floats]:
     """With the distance of each of `rows` while its group is held out. It holds every one of `all_inputs`."""
     sizes = spread(view(rows.inputs))
-    floors = _FLOORS[: 1 if min(map(len, members)) >= _GROUPS_PER_AXIS * len(sizes) else None]
+    floors = _FLOORS[: 1 if min(map(len, members)) >= _ROWS_PER_AXIS * len(sizes) else None]
     _, region, skin, held_out = min((_tried(rows, view, sizes, members, floor) for floor in floors), key=itemgetter(0))
     radii = _radii(region, all_inputs, skin)
     return Region(view, region.centres, region.gauges / radii[:, None, None]), held_out / skin
@@ -58,14 +59,16 @@ def by_load_case(rows: Rows) -> list[Ints]:
 def by_nearness(rows: Rows, view: View) -> list[Ints]:
     """By k-means, in the channels alone."""
     seen = view(rows.inputs)
-    count = int(np.clip(rows.groups // (_GROUPS_PER_AXIS * seen.shape[1]), 1, _MOST_PATCHES))
+    affordable = min(rows.groups / _GROUPS_PER_AXIS / seen.shape[1], _MOST_PATCHES, _MOST_NUMBERS / seen.shape[1] ** 2)
+    count = max(int(affordable), 1) if rows.groups >= _FEW_GROUPS else 1
     points = (seen / spread(seen))[:, : view.channels]
     centres = far_apart(points, count)
     for _ in range(_ROUNDS):
         nearest = (np.vecdot(centres, centres) - 2 * points @ centres.T).argmin(axis=1)
         sizes = np.bincount(nearest)
         centres = np.array([points[nearest == one].mean(axis=0) for one in np.flatnonzero(sizes)])
-    takes = (_OVERLAP * np.maximum(sizes[sizes > 0], len(points) / count / 2)).astype(int)
+    least = _ROWS_PER_AXIS * seen.shape[1] * len(rows) / rows.groups
+    takes = np.ceil(np.maximum(_OVERLAP * sizes[sizes > 0], least)).astype(int)
     orders = (np.argsort(((points - centre) ** 2).sum(axis=1), kind="stable") for centre in centres)
     return [order[:take] for order, take in zip(orders, takes, strict=True)]
 

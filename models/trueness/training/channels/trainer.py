@@ -116,7 +116,8 @@ class ChannelTrainer:
             patches = [np.arange(len(rows))]
         else:
             patches = by_load_case(rows) if is_sparse else by_nearness(rows, view)
-        return region_of(rows, view, patches, self._exact.inputs)
+        between = [] if self._gaps is None else [self._gaps.points[self._gaps.is_aligned, 0]]
+        return region_of(rows, view, patches, np.vstack([self._exact.inputs, *between]))
 
     def _unflattered(self, blend: Blend) -> Floats:
         if method_of(blend).kind == "matrix":

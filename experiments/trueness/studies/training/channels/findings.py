@@ -17,6 +17,8 @@ from trueness.training.channels.search import Search
 
 _BLUNDER, _MOST_BLUNDERS = 8.0, 0.02
 """A suspect's error is so many robust standard deviations, in units of its own U. More than this share are a trait."""
+_SHADOW = 4.0
+"""A blunder spoils the fit for other rows too. Those that are off by this many times less wait until it is gone."""
 _WEIGHED_ROWS = 1200
 
 
@@ -96,7 +98,7 @@ def suspects(calibration: ChannelCalibration, rows: Ints, tested: Tested) -> lis
     # A blunder spoils its own U if it is in a reading, and everybody's if it is in a reference.
     typical = np.minimum(tested.U, 3 * np.median(tested.U, axis=0))
     sizes = errors / np.maximum(typical * np.median(errors / typical, axis=0) / 0.6745, least)
-    odd = np.flatnonzero(sizes.max(axis=1) > _BLUNDER)
+    odd = np.flatnonzero(sizes.max(axis=1) > max(_BLUNDER, sizes.max() / _SHADOW))
     odd = odd[np.argsort(-sizes.max(axis=1)[odd])] if len(odd) <= max(_MOST_BLUNDERS * len(rows), 3) else odd[:0]
     return [
         Suspect(int(calibration.rows[rows[i]]), calibration.references[m].name, references[i, m], tested.errors[i, m])
