@@ -135,7 +135,7 @@ def _drawn(result: Preparation, trace: Trace) -> dict[str, Any]:
         origin, scale, title = 0.0, result.clock.unit, "Row" if result.clock.kind == "rows" else result.clock.header
 
     def placed(times: Floats) -> Floats:
-        return (times - origin) / scale
+        return np.asarray((times - origin) / scale)
 
     shown = (trace.times >= start) & (trace.times <= end)
     means = np.asarray(result.written[result.columns.index(trace.header, 1)][1], np.float64)
