@@ -1,6 +1,6 @@
 """`trueness drift`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -65,7 +65,13 @@ def drift(
         raise Exit(CHECK_FAILED)
 
 
-def _review(name: str, shared: Any, options: dict[str, Any], reader: Reader, progress: Progress) -> "Review":
+def _review(
+    name: str,
+    shared: tuple[str | None, bool, Sequence[int]],
+    options: dict[str, Any],
+    reader: Reader,
+    progress: Progress,
+) -> "Review":
     from trueness.studies.service.review import is_table, review
 
     if not is_table(name, _TABLE_ENDINGS):

@@ -99,7 +99,7 @@ def _more(tables: list[Table], method: str, key: str) -> dict[str, Any]:
 
 
 def _filters(tables: list[Table]) -> dict[str, str]:
-    found = {}
+    found = dict[str, str]()
     for table in tables:
         for column in (one for one in table.columns if not one.is_numeric):
             values = dict.fromkeys(column.cells.at(np.arange(0, len(table), len(table) // _ROWS_SEARCHED + 1)))

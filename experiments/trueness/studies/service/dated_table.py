@@ -115,7 +115,7 @@ def _by_sitting(days: np.ndarray, seconds: Floats, rows: Ints) -> list[Ints]:
     order = np.argsort(moments, kind="stable")
     new_day = np.diff(days[rows][order]).astype(np.int64) > 0
     apart = new_day & (np.diff(moments[order]) > _SAME_SITTING)
-    is_unbroken = np.count_nonzero(new_day) > max(1, 2 * np.count_nonzero(apart) + 1)
+    is_unbroken = int(new_day.sum()) > 2 * int(apart.sum()) + 1
     return [
         np.sort(own) for own in np.split(rows[order], np.flatnonzero(new_day if is_unbroken else apart) + 1) if own.size
     ]
