@@ -50,6 +50,7 @@ HEAVY = [
     "trueness.api.recording",
 ]
 HEAVY += ["trueness.reports.training.overview", "trueness.training.activations"]
+HEAVY += ["trueness.api.training", "vl_convert"]
 
 
 def start(*arguments, before=""):
