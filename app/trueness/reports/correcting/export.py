@@ -92,12 +92,16 @@ def _worst(result: Exported) -> str:
     if len(references) == 1:
         return _at_most(check.worst_difference, references[0].unit)
     inside = check.expected.flag == 0
-    return _at_most(float((np.abs(check.expected.differences(check.got)) / check.expected.u)[inside].max()), "u")
+    shares = np.abs(check.expected.differences(check.got)) / check.expected.u
+    return f"{_brief(_rounded_up(float(shares[inside].max())))} u"
 
 
 def _at_most(size: float, unit: str) -> str:
-    """Rounded up, since it is stated as a bound."""
-    return amount(float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(size))), unit)
+    return amount(_rounded_up(size), unit)
+
+
+def _rounded_up(bound: float) -> float:
+    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(bound)))
 
 
 def _brief(ratio: float, digits: int = 2) -> str:
