@@ -8,7 +8,7 @@ from trueness.core.units import canonical
 from trueness.correctors.quantity import Quantity
 from trueness.reports.certificate.dsi import Unit, outside_si
 from trueness.reports.text import clipped
-from trueness.studies.certificate.details import pairs_in
+from trueness.studies.training.each_measurand import pairs_in
 
 _KINDS = {
     "mass": r"mass|weight|gewicht|масс|\bвес",
