@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from trueness.benchmarks.accuracy import real_curves
+from trueness.benchmarks.periodic import periodic
 from trueness.benchmarks.results import Plan
 from trueness.tracking.store import Store
 
@@ -26,6 +27,7 @@ def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path
         "coverage",
         "ends",
         "influences",
+        "groups",
         "speed",
         "start",
         "quality",
@@ -43,12 +45,21 @@ def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path
     for name, suite in result["suites"].items():
         counts_faults = name in ("verdicts", "ends", "status", "plateaus")  # of which there may be none
         assert all(measure["value"] > 0 or (counts_faults and measure["value"] == 0) for measure in suite["measures"])
+    assert any("'periodic' did not run" in warning for warning in result["warnings"])
     (run,) = Store("benchmarks").runs()
     assert run.metrics["curves/automatic_geometric_mean"] == result["suites"]["curves"]["measures"][0]["value"]
 
 
 def test_a_suite_that_needs_curves_says_so(cli):
     assert "folder of CSV files" in cli.refusal("bench", "--suite", "curves")
+
+
+@pytest.mark.exhaustive
+def test_the_real_angles_are_corrected_as_well_as_by_the_best_harmonic_fit(reference_data):
+    suite = periodic(Plan(reference_data / "periodic", False, 0, lambda *_: None))
+    peers = {row["set"]: row["best harmonic fit"] for row in suite.rows}
+    assert peers["infrared_bearing"] == pytest.approx(2.69, abs=0.01)  # as measured independently
+    assert [measure for measure in suite.measures if not measure.met] == []
 
 
 def test_the_real_curves_meet_the_accuracy_and_coverage_targets(reference_data):

@@ -6,6 +6,7 @@ from scipy.stats import t
 
 from trueness.core.errors import InputError
 from trueness.correctors import load
+from trueness.studies.training.coverage import CoverageCount
 from trueness.training import AutoCorrector, PolynomialCorrector
 
 BETWEEN, WITHIN = 0.05, 0.01
@@ -55,6 +56,13 @@ def test_the_offsets_of_groups_are_not_learnt_as_a_curve():
         strays.append([np.std(AutoCorrector().fit(X, y, groups=one).predict(y[:, None]) - y) for one in (None, groups)])
     without, with_groups = np.median(strays, axis=0)
     assert with_groups < without / 2
+
+
+def test_one_group_outside_U_does_not_prove_U_too_small():
+    groups = np.repeat(np.arange(5), 100)
+    assert CoverageCount.of(groups > 0).is_short
+    assert not CoverageCount.of(groups > 0, groups).is_short
+    assert CoverageCount.of(np.arange(500) % 5 > 0, np.arange(500) // 7).is_short
 
 
 @pytest.mark.parametrize(

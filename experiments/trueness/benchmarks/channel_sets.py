@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from trueness.benchmarks.curves import INFLUENCES
-from trueness.benchmarks.results import Plan
+from trueness.benchmarks.results import LacksData, Plan
 from trueness.core.arrays import Floats, Ints
 from trueness.core.errors import InputError
 from trueness.tables.reader import read_table
@@ -29,7 +29,7 @@ class ChannelSet:
 def channel_sets(plan: Plan) -> list[ChannelSet]:
     paths = plan.files_in("channels")
     if not paths:
-        raise InputError(
+        raise LacksData(
             "This suite needs a folder named channels, of CSV files whose headers begin with reference and reading."
         )
     return [_read(path) for path in paths]

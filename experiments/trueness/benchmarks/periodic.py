@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from trueness.benchmarks.results import Measure, Plan, Row, Suite
+from trueness.benchmarks.results import LacksData, Measure, Plan, Row, Suite
 from trueness.core.arrays import Floats, Ints, Mask, rms
-from trueness.core.errors import InputError
 from trueness.correctors.angles import shortest
 from trueness.tables.reader import read_table
 from trueness.training import AutoCorrector
@@ -49,7 +48,7 @@ def periodic(plan: Plan) -> Suite:
 def _files(plan: Plan) -> list[Path]:
     paths = plan.files_in("periodic")
     if not paths:
-        raise InputError(
+        raise LacksData(
             "This suite needs a folder named periodic, of CSV files with a reference and a reading in degrees."
         )
     return paths

@@ -7,10 +7,15 @@ from typing import TypeVar
 
 import numpy as np
 
+from trueness.core.errors import InputError
 from trueness.core.progress import Progress
 
 T = TypeVar("T")
 Row = dict[str, str | int | float]
+
+
+class LacksData(InputError):
+    """A suite's own folder is not there. Where no suite was named, that one is passed over."""
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,13 @@ from trueness.benchmarks.ends import ends
 from trueness.benchmarks.export import channel_exports, export
 from trueness.benchmarks.families import families
 from trueness.benchmarks.fleet import fleet
+from trueness.benchmarks.groups import groups
 from trueness.benchmarks.influences import influences
 from trueness.benchmarks.periodic import periodic
 from trueness.benchmarks.plateaus import plateaus
 from trueness.benchmarks.preparing import preparing
 from trueness.benchmarks.quality import quality
-from trueness.benchmarks.results import Plan, Run, Suite
+from trueness.benchmarks.results import LacksData, Plan, Run, Suite
 from trueness.benchmarks.speed import speed
 from trueness.benchmarks.start import start
 from trueness.benchmarks.status import status
@@ -41,6 +42,7 @@ SUITES: dict[str, Run] = {
     "coverage": accuracy.coverage,
     "ends": ends,
     "influences": influences,
+    "groups": groups,
     "periodic": periodic,
     "channels": channels,
     "channels-aside": channels_aside,
@@ -80,7 +82,14 @@ def run_suites(names: list[str], plan: Plan) -> Benchmark:
     with threadpool_limits(1), warnings.catch_warnings():
         for category in (ConvergenceWarning, TruenessWarning):
             warnings.simplefilter("ignore", category)
-        suites = {name: SUITES[name](plan) for name in names or SUITES}
+        suites = {}
+        for name in names or SUITES:
+            try:
+                suites[name] = SUITES[name](plan)
+            except LacksData as error:
+                if names:
+                    raise
+                notes.append(f"'{name}' did not run. {error}")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scikit-learn", "torch"))
     return Benchmark(
         f"{platform.machine()}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}", suites, notes

@@ -85,11 +85,15 @@ def stated_variance(sample: Sample, fit: Fit) -> Floats:
 
 
 def errors_on_new_groups(sample: Sample, fit: Fit) -> Floats:
-    """At each row, with its group left out. NaN where that would be extrapolation."""
+    """At each row, with its group left out. NaN where that would be extrapolation.
+
+    If no group can be left out, the fit's own residuals stand in.
+    """
     points, residuals = fit.problem.points, sample.reference - fit.curve(sample.inputs)
     left_out = np.where(points.inner & (not fit.is_exact), fit.left_out, np.nan)
     errors = errors_without_own_group(sample.group, points.member, residuals, left_out)
-    return np.where(interpolable(sample)[sample.group], errors, np.nan)
+    errors = np.where(interpolable(sample)[sample.group], errors, np.nan)
+    return errors if np.isfinite(errors).any() or fit.is_exact else residuals
 
 
 def _most_dof(sample: Sample, fit: Fit) -> float:

@@ -25,7 +25,7 @@ from trueness.studies.correcting.verification import (
     verify,
 )
 from trueness.studies.training.each_measurand import tolerances_of
-from trueness.tables.table import Column, Table
+from trueness.tables.table import Column, Table, name_rows
 
 _NEAR = 2.0
 """A row is granted the u of this distance from the calibration at most, or a dead channel would excuse itself."""
@@ -119,6 +119,7 @@ def _verified(
         part = Budget(
             {name: u[own, place] for name, u in budget.components.items()}, np.full(own.sum(), budget.dof[place])
         )
+        warnings += [f"{quantities[place].name}: no reference in {name_rows(rows[~own])}."] * (not own.all())
         points = CheckPoints(
             rows[own], references[own, place], (values - references)[own, place], part, u_reference, unseen[own]
         )

@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.special import betaincinv
 
-from trueness.core.arrays import Mask
+from trueness.core.arrays import Ints, Mask, group_means
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,13 @@ class CoverageCount:
     """The exact 95 % confidence interval of the true share (Clopper–Pearson)."""
 
     @classmethod
-    def of(cls, hits: Mask) -> "CoverageCount":
+    def of(cls, hits: Mask, groups: Ints | None = None) -> "CoverageCount":
+        """Rows that hit or miss with their `groups` count for less in the interval, down to one for each group."""
         inside, count = int(hits.sum()), len(hits)
-        low = betaincinv(inside, count - inside + 1, 0.025) if inside else 0.0
-        high = betaincinv(inside + 1, count - inside, 0.975) if inside < count else 1.0
+        worth = 1.0 if groups is None or not count else _worth(hits, groups)
+        held, missed = worth * inside, worth * (count - inside)
+        low = betaincinv(held, missed + 1, 0.025) if inside else 0.0
+        high = betaincinv(held + 1, missed, 0.975) if inside < count else 1.0
         return cls(inside, count, float(low), float(high))
 
     @property
@@ -33,3 +37,11 @@ class CoverageCount:
     def is_short(self) -> bool:
         """Whether the intervals held clearly less often than they claim, and by enough to matter."""
         return self.high < 0.95 and self.share < 0.9
+
+
+def _worth(hits: Mask, groups: Ints) -> float:
+    """Of one row: the inverse of the design effect of a sample in clusters."""
+    shares = group_means(np.unique(groups, return_inverse=True)[1], hits.astype(float))
+    between = shares.var(ddof=1) if len(shares) > 1 else 0.0
+    ratio = max(hits.var() / between, 1.0) if between else 1.0
+    return float(min(ratio * len(shares) / len(hits), 1.0))

@@ -32,6 +32,7 @@ class HeldOut:
     scale: Floats | float = 1.0
     """What each error is divided by, where errors are relative."""
     U: Floats | None = None
+    groups: Ints | None = None
 
     @property
     def rmse(self) -> float:
@@ -55,7 +56,10 @@ class HeldOut:
     def coverage(self) -> CoverageCount:
         """Among the rows whose U is known."""
         assert self.U is not None
-        return CoverageCount.of((np.abs(self.errors) <= self.U)[np.isfinite(self.U)])
+        known = np.isfinite(self.U)
+        return CoverageCount.of(
+            (np.abs(self.errors) <= self.U)[known], None if self.groups is None else self.groups[known]
+        )
 
 
 @dataclass(frozen=True)
@@ -119,8 +123,9 @@ class Folds:
                     expanded[method].append(trainer.corrector(method).correct(test.inputs).U)
                 tick()
         scale = self.sample.premises.scale(self.sample.reference[self.rows])
+        groups = self.sample.group[self.rows] if self.sample.group.any() else None
         return {
-            m: HeldOut(np.concatenate(errors[m]), scale, np.concatenate(expanded[m]) if m in expanded else None)
+            m: HeldOut(np.concatenate(errors[m]), scale, np.concatenate(expanded[m]) if m in expanded else None, groups)
             for m in methods
         }
 

@@ -28,7 +28,7 @@ def never_falls(values: Floats) -> bool:
 
 def is_unix_time(values: Floats) -> bool:
     """In seconds or milliseconds, over less than a few years."""
-    low, high = np.nanmin(values), np.nanmax(values)
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     within = any(_UNIX_SECONDS[0] < low / scale < _UNIX_SECONDS[1] for scale in (1, 1e3))
     return bool(within and high < 1.05 * low and never_falls(values))
 
