@@ -83,7 +83,8 @@ def flags_of(command, name="trueness"):
         found[name].append(f"argument {place + 1}" + "..." * (one.nargs < 0))
     for one in (one for one in command.params if one.param_type_name == "option"):
         for flag in (*one.opts, *one.secondary_opts):
-            found[name].append(flag + " VALUE" * (0 if one.is_flag else one.nargs) + "..." * one.multiple)
+            once = flag + " VALUE" * (0 if one.is_flag else one.nargs)
+            found[name] += [once, *[f"{once}..."] * one.multiple]  # what may be repeated may be given once
     for word, below in getattr(command, "commands", {}).items():
         found |= flags_of(below, f"{name} {word}")
     return found

@@ -22,7 +22,7 @@ _DECAY = 0.3
 """A shrunk polynomial expects each degree's coefficients to be this much smaller than the last's."""
 _JITTER = 2e-4
 """Beside their roughness, radial units pay this much for their coefficients, which keeps those from cancelling."""
-_SINGLE, _ROUNDING, _PLAIN_ROUNDING = 6e-8, 0.003, 3.0
+_SINGLE, _ROUNDING, _PLAIN_ROUNDING = 6e-8, 0.01, 3.0
 """Firmware rounds each term to single precision. That may add this share of the error, or a few last digits."""
 
 
