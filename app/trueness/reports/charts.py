@@ -80,6 +80,7 @@ def plot(
     x_floor: float | None = None,
     y_floor: float | None = None,
     shades: Sequence[str] = (),
+    legend_columns: int = _LEGEND_COLUMNS,
 ) -> dict[str, Any]:
     """An axis with a floor is logarithmic above that size, and has room for zero below it.
 
@@ -103,7 +104,7 @@ def plot(
     if y_floor:
         y = alt.Y("y:Q", title=y_title, **_logarithmic([one.y for one in series], y_floor))
     colour = alt.Color("series:N", title=None, scale=alt.Scale(domain=list(legend), range=list(legend.values())))
-    colour = colour.legend(columns=_LEGEND_COLUMNS) if len(legend) > _LEGEND_COLUMNS else colour
+    colour = colour.legend(columns=legend_columns) if len(legend) > legend_columns else colour
     tips = [alt.Tooltip("x:Q", title=x_title, format=DIGITS), alt.Tooltip("y:Q", title=y_title, format=DIGITS)]
     layers = []
     for number, one in enumerate(series):
@@ -286,4 +287,4 @@ def overlay(found: Residuals, names: Sequence[str]) -> Chart:
     ]
     caption = "Each model's errors at points that it had not seen. A pattern is a shape that the model misses."
     titles = found.x_title, found.y_title
-    return plotted("overlay", "Residuals, overlaid", caption, *titles, series, from_zero=True, x_floor=found.x_floor)
+    return plotted("overlay", "Residuals, overlaid", caption, *titles, series, from_zero=True, x_floor=found.x_floor, legend_columns=1)
