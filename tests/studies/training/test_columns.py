@@ -151,7 +151,7 @@ def test_unlike_columns_are_not_averaged_as_repeats(kind, size):
     shape = shapes.get(kind, lambda k: 20 * np.sin(x / 20 + 1.2 * k))
     channels = {f"p{k}": shape(k) + rng.normal(0, 0.05, size) for k in range(5)}
     table = table_of({"angle": x, **channels})
-    with pytest.raises(InputError, match="different channels") as refusal:
+    with pytest.raises(InputError, match="channels of one sensor") as refusal:
         points_from(table, Choices("angle", tuple(channels)))
     assert len(points_from(table, Choices("angle", (settings_in(str(refusal.value))[0].value,))).sample) == size
 
