@@ -126,9 +126,9 @@ def local_factor(readings: Floats, ratios: Floats, dof: Floats, period: float | 
     count = len(ratios)
     seen = np.sort(readings[:count])
     if period:
-        rank = np.interp(wrapped(readings, seen[0], seen[0] + period), [*seen, seen[0] + period], np.arange(count + 1))
-    else:
-        rank = np.interp(readings, seen, np.arange(count))
+        readings = wrapped(readings, seen[0], seen[0] + period)
+    places = np.append(seen, seen[0] + period) if period else seen
+    rank = np.asarray(np.interp(readings, places, np.arange(len(places))))
     apart = shortest(rank[:, None] - rank[:count], period and count) ** 2
     best = _foretold(ratios, dof, np.ones_like(ratios), np.full_like(ratios, 1e4)) + _LOCAL_LEAD
     factor, doubt = np.ones(len(rank)), np.zeros(len(rank))

@@ -35,7 +35,7 @@ def linear():
 
 
 def test_a_matrix_that_is_as_good_is_saved_with_its_coefficients(linear):
-    assert linear["verdict"].startswith("The calibration matrix corrects Reference Fx to 0.000")
+    assert linear["verdict"].startswith("The calibration matrix corrects Fx to 0.000")
     assert (linear["status"], linear["saved"], linear["points"]) == ("usable", "The calibration matrix", 60)
     inverse = np.linalg.inv(GAINS[:, :2])
     found = np.array(linear["equations"][0]["coefficients"])
@@ -71,14 +71,14 @@ def test_a_saved_polynomials_equation_gives_the_correctors_values():
 
 def test_a_rival_that_is_far_better_is_named_in_the_headline():
     result = trained(table(bend=0.05), model="matrix")
-    assert "does better for Reference F" in result.verdict
+    assert "does better for F" in result.verdict
     assert any("give ‹model=" in warning for warning in result.warnings)
 
 
 def test_a_measurand_that_the_readings_do_not_follow_is_unusable():
     frame = table().assign(**{"Reference Mz [N m]": np.random.default_rng(1).normal(size=60)})
     result = trained(frame)
-    assert result.verdict.startswith("Unusable for Reference Mz: the readings explain less than half")
+    assert result.verdict.startswith("Unusable for Mz: the readings explain less than half")
     assert [one["status"] for one in result.to_dict()["measurands"]] == ["usable", "usable", "unusable"]
     assert result.corrector.status == "doubtful"
 
@@ -92,6 +92,21 @@ def test_a_blunder_is_named_and_its_remedy_works(column):
     assert "row 22" in result.verdict
     assert any("‹drop=22›" in warning for warning in result.warnings)
     assert trained(frame, drop=22, model="matrix").to_dict()["status"] == "usable"
+
+
+def test_a_model_that_rounds_to_three_levels_is_neither_saved_nor_recommended():
+    rng, level = np.random.default_rng(3), np.tile([0.0, 1, 2], 30)
+    other = rng.uniform(size=90)
+    frame = pd.DataFrame(
+        {"Reference x": level, "Reference y": other, "S1": rng.normal(level, 0.01), "S2": rng.normal(other, 0.01)}
+    )
+    result = trained(frame)
+    data = result.to_dict()
+    assert min(one["held_out_rmse"][0] for one in data["candidates"]) < data["held_out_rmse"][0] / 3
+    assert result.corrector.correct([[0.3, 0.5], [1.7, 0.5]]).value[:, 0] == pytest.approx([0.3, 1.7], abs=0.01)
+    assert "does better" not in result.verdict
+    assert not [one for one in data["candidates"] if one["standing"] == "better"]
+    assert trained(frame, model="degree-5").verdict.startswith("Doubtful for x: the levels are few")
 
 
 def test_loads_that_were_never_combined_are_said_to_be():

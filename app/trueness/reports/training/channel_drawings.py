@@ -17,7 +17,7 @@ def error_map(training: ChannelTraining) -> Chart:
     sample, errors = calibration.sample[rows], np.abs(training.held_out.errors)
     places = np.hstack([sample.references, sample.inputs[:, sample.channels :], sample.inputs[:, : sample.channels]])
     labels = [q.label for q in (*training.references, *training.inputs[sample.channels :], *training.inputs)]
-    shades, titles = errors, [titled(f"|error| of {one.name}", one.unit) for one in training.measurands]
+    shades, titles = errors, [titled(f"|error| of {one.short}", one.unit) for one in training.measurands]
     if len(titles) > 1:
         shares = 100 * errors / [one.span for one in training.measurands]
         shades, titles = np.column_stack([shares.max(axis=1), errors]), ["Largest error [% of span]", *titles]
@@ -54,7 +54,7 @@ def error_charts(training: ChannelTraining) -> list[Chart]:
             "beyond its U."
         )
         titles = titled(one.name, one.unit), titled("Held-out error", one.unit)
-        made.append(plotted(f"errors_{m + 1}", f"Errors of {one.name}", caption, *titles, series))
+        made.append(plotted(f"errors_{m + 1}", f"Errors of {one.short}", caption, *titles, series))
     return made
 
 
@@ -74,4 +74,4 @@ def model_residuals(training: ChannelTraining) -> Residuals | None:
     m, one = max(enumerate(training.measurands), key=lambda pair: pair[1].share)
     x = training.calibration.sample.references[training.held_out_rows, m]
     errors = {candidate.name: candidate.errors[:, m] for candidate in training.candidates}
-    return charts.residuals(titled(one.name, one.unit), titled(f"Held-out error of {one.name}", one.unit), x, errors)
+    return charts.residuals(titled(one.name, one.unit), titled(f"Held-out error of {one.short}", one.unit), x, errors)

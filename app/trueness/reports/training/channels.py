@@ -14,7 +14,7 @@ from trueness.reports.training.overview import TONES
 from trueness.reports.training.table_summary import decisions
 from trueness.studies.training.channels.coefficients import Coefficients
 from trueness.studies.training.channels.study import HELD_OUT, ChannelTraining
-from trueness.studies.training.channels.verdict import Measurand, listed
+from trueness.studies.training.channels.verdict import Measurand, listed, short_names
 from trueness.studies.training.coverage import CoverageCount
 from trueness.uncertainty.decision import OUTCOME_OF
 
@@ -49,7 +49,7 @@ def _tiles(training: ChannelTraining) -> list[Figure]:
     )
     label = "RMS error of {}" if len(shown) == len(training.measurands) else "Worst RMS error: {}"
     tiles = [
-        Figure(label.format(one.name), one.size(one.held_out_rmse), f"held out; typical U ±{one.size(one.typical_U)}")
+        Figure(label.format(one.short), one.size(one.held_out_rmse), f"held out; typical U ±{one.size(one.typical_U)}")
         for one in shown
     ]
     return [
@@ -63,7 +63,7 @@ def _conformity(training: ChannelTraining) -> Iterator[Statement]:
         named: dict[str, list[str]] = {}
         for one in training.measurands:
             if one.answer:
-                named.setdefault(OUTCOME_OF[one.answer], []).append(one.name)
+                named.setdefault(OUTCOME_OF[one.answer], []).append(one.short)
         parts = "; ".join(f"{outcome} for {listed(names)}" for outcome, names in named.items())
         finding = f"Judged against {training.conformity.tolerance}, at 95 % of the calibration's rows: {parts}."
         yield decision(OUTCOME_OF[training.conformity.answer], finding, "uncertainty")
@@ -71,7 +71,7 @@ def _conformity(training: ChannelTraining) -> Iterator[Statement]:
 
 def _verdicts(training: ChannelTraining) -> Listing:
     columns: Columns[Measurand] = {
-        "Measurand": lambda one: titled(one.name, one.unit),
+        "Measurand": lambda one: titled(one.short, one.unit),
         "Status": lambda one: one.status,
         "Model": lambda one: _bare(one.saved),
         "RMS error": lambda one: significant(one.held_out_rmse),
@@ -111,7 +111,7 @@ def _saved(training: ChannelTraining) -> list[Section]:
 
 def _comparison(training: ChannelTraining) -> Listing:
     rows = [[c.name, c.id, *map(significant, np.atleast_1d(c.held_out_rmse)), c.standing] for c in training.candidates]
-    header = ["Model", "id", *(q.label for q in training.references), "Against the corrector"]
+    header = ["Model", "id", *(titled(one.short, one.unit) for one in training.measurands), "Against the corrector"]
     caption = (
         "The held-out RMS error of each measurand. Each row makes its own choices in each fold. The polynomials have "
         "every cross term. To save another row, give its id as ‹model›."
@@ -121,7 +121,7 @@ def _comparison(training: ChannelTraining) -> Listing:
 
 def _cross_talk(training: ChannelTraining) -> Iterator[Listing]:
     if found := training.cross_talk:
-        names = [quantity.name for quantity in training.references]
+        names = short_names(training.references)
         rows = [
             [
                 name,
@@ -155,12 +155,12 @@ def _gains(training: ChannelTraining) -> Iterator[Listing]:
             "inputs "
             "make up for it; two such inputs may still not both be spared."
         )
-        header = ["Input", "Role", *(quantity.name for quantity in training.references)]
+        header = ["Input", "Role", *short_names(training.references)]
         yield Listing("What each channel buys", header, rows, caption, range(2, len(header)))
 
 
 def _correlation(training: ChannelTraining) -> Iterator[Listing]:
-    if len(names := [quantity.name for quantity in training.references]) > 1:
+    if len(names := short_names(training.references)) > 1:
         rows = [[name, *(f"{r:z.2f}" for r in row)] for name, row in zip(names, training.correlation, strict=True)]
         caption = (
             "It is stored with the corrector. The uncertainty of a resultant, or of any sum of measurands, needs it."

@@ -37,10 +37,10 @@ def objections(rows: Rows, inputs: Sequence[str], references: Sequence[str]) -> 
     varies, moves = (
         np.ptp(columns, axis=0) > 1e-13 * np.abs(columns).max(axis=0) for columns in (rows.inputs, rows.references)
     )
-    for place in np.flatnonzero(~varies):
+    for place in np.flatnonzero(~varies).tolist():
         setting, cause = ("channel", "It may be dead or unplugged. ") if place < rows.channels else ("influence", "")
         yield f"'{inputs[place]}' never changes, so it tells nothing. {cause}Leave it out of ‹{setting}›."
-    for place in np.flatnonzero(~moves):
+    for place in np.flatnonzero(~moves).tolist():
         yield f"'{references[place]}' never changes, so it cannot be calibrated. Leave it out of ‹reference›."
     if tied := _tied(rows.inputs[:, varies], np.array(inputs)[varies], _DEPENDENT):
         relation = (
@@ -57,7 +57,7 @@ def objections(rows: Rows, inputs: Sequence[str], references: Sequence[str]) -> 
 def _tied(columns: Floats, names: np.ndarray, least: float) -> list[str]:
     """The first columns of which one follows from the others."""
     standard = (columns - columns.mean(axis=0)) / spread(columns) / np.sqrt(len(columns))
-    triangle = np.linalg.qr(standard, mode="r")
+    triangle = np.linalg.qr(standard).R
     for place in np.flatnonzero(np.abs(triangle.diagonal()) < least)[:1]:
         weights = np.linalg.solve(triangle[:place, :place], triangle[:place, place])
         return [*names[:place][np.abs(weights) > _INVOLVED].tolist(), str(names[place])]

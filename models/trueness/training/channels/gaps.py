@@ -63,7 +63,7 @@ def _trials(inputs: Floats, places: Floats, column: int) -> Iterator[tuple[Float
         levels = range(max(lower - 1, 0), min(lower + 2, gaps) + 1)
         found = [trees[one].query(others[members[lower]]) for one in levels]
         lines = np.array([members[one][nearest] for one, (_, nearest) in zip(levels, found, strict=True)]).T
-        offsets = np.max([distances for distances, _ in found], axis=0)
+        offsets = np.array([distances for distances, _ in found]).max(axis=0)
         is_aligned = bool(offsets.min() <= _ALIGNED)
         lines = lines[offsets <= (_ALIGNED if is_aligned else np.median(offsets))]
         for number, line in enumerate(lines[np.linspace(0, len(lines) - 1, _TRIALS // gaps).astype(np.intp)]):

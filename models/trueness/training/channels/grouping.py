@@ -69,7 +69,7 @@ def set_points(rows: Rows) -> Ints:
     cells = numbered(np.round(places * 4))
     places = places[np.unique(cells, return_index=True)[1]]
     tree, point = KDTree(places), np.arange(len(places))
-    free = tree.query(places, 2, p=np.inf, distance_upper_bound=1)[0][:, 1] <= 1
+    free = np.asarray(tree.query(places, 2, p=np.inf, distance_upper_bound=1)[0])[:, 1] <= 1
     for row in np.flatnonzero(free):
         if free[row]:
             near = np.array(tree.query_ball_point(places[row], 1, p=np.inf))
@@ -123,7 +123,8 @@ def _leaves_holes(places: Floats) -> bool:
     places = places[:: len(places) // _SEEN + 1]
     stretch = np.arange(len(places)) * _STRETCHES // len(places)
     gaps = [KDTree(places[stretch != one]).query(places[stretch == one])[0] for one in range(_STRETCHES)]
-    hole, spacing = (np.quantile(one, 0.8) for one in (np.concatenate(gaps), KDTree(places).query(places, 2)[0][:, 1]))
+    nearest = np.asarray(KDTree(places).query(places, 2)[0])[:, 1]
+    hole, spacing = np.quantile(np.concatenate(gaps), 0.8), np.quantile(nearest, 0.8)
     return bool(hole > max(_HOLE, _WIDER * spacing))
 
 

@@ -92,7 +92,7 @@ class Canonical:
     def region(self, region: Region) -> Region:
         view, gains, shift, places = self._undone(region.view)
         gauges = (region.gauges / gains)[:, :, places]
-        lower = np.linalg.qr(gauges[:, :, ::-1], mode="r")[:, ::-1, ::-1]
+        lower = np.linalg.qr(gauges[:, :, ::-1]).R[:, ::-1, ::-1]
         signs = np.sign(np.diagonal(lower, axis1=1, axis2=2))[:, :, None]
         return Region(view, (region.centres * gains + shift)[:, places], lower * signs + 0.0)
 

@@ -54,7 +54,7 @@ class Search:
     @property
     def checks_a_network(self) -> bool:
         """Whether the groups are enough to judge an MLP, whose hidden units have seen them all."""
-        return self.rows.groups >= _GROUPS_PER_INPUT * (self.rows.inputs.shape[1] + 2)
+        return bool(self.rows.groups >= _GROUPS_PER_INPUT * (self.rows.inputs.shape[1] + 2))
 
     def polynomial(self, degree: int) -> Fit:
         if degree not in self._polynomials:
@@ -116,7 +116,8 @@ class Search:
         misfits = np.array([fit.misfit for _, fit in made])
         best = misfits.argmin(axis=0)
         for place in sorted({p for m, p in enumerate(best) if made[p][1].parameters[m] > _SATURATED * self._units}):
-            if fit := fits.radial(self.rows, *made[place][0], units):
+            (features, kernel), _ = made[place]
+            if fit := fits.radial(self.rows, features, kernel, units):
                 yield replace(fit, errors=np.where(fit.misfit * _EARNED**2 < misfits.min(axis=0), fit.errors, np.inf))
 
     def networks(self, units: int | None = None) -> list[Fit]:

@@ -73,6 +73,12 @@ class ChannelTrainer:
         """For each measurand, the narrowest method that names what is fitted."""
         return [method_of(blend) for blend in self.blends(method)]
 
+    def between_levels(self, method: Plan) -> Floats:
+        """For each measurand, the RMS of what it misses between the levels of any quantity that has only a few."""
+        gaps = self._gaps
+        missed = [rms(self._misses(blend, gaps)) if gaps else 0.0 for blend in self.blends(method)]
+        return np.asarray(np.array(missed) * self.canonical.sizes)
+
     def surface(self, method: Plan) -> Surface:
         blends = self.blends(method)
         shares: dict[int, tuple[Fit, Floats]] = {}

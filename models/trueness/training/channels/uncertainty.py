@@ -63,7 +63,7 @@ def _random_share(rows: Rows, errors: Floats) -> Floats:
     second = first + 1
     if len(first) < len(rows) / 4:
         places = rows.references / spread(rows.references)
-        first, near = np.arange(len(rows)), KDTree(places).query(places, 2)[1]
+        first, near = np.arange(len(rows)), np.asarray(KDTree(places).query(places, 2)[1])
         second = np.where(near[:, 0] == first, near[:, 1], near[:, 0])
     steps = np.mean((errors[first] - errors[second]) ** 2, axis=0) / 2
     return np.asarray(np.minimum(steps / (np.mean(errors**2, axis=0) + 1e-200), 1))

@@ -10,6 +10,8 @@ from trueness.core.rounding import plain
 from trueness.studies.training.status import POOR, USELESS, Status
 from trueness.uncertainty.decision import Answer
 
+UNSEEN = 2.0
+"""What a model misses between levels matters if it is this many times its held-out error."""
 _DECISIVE = 1.5
 """Suspect rows decide the result if they make the error this many times larger."""
 _RISK = 0.05

@@ -47,7 +47,7 @@ def of_measurands(measurands: Sequence[Measurand], suspects: Sequence[Suspect], 
         options = " ".join(f"‹drop={one.row}›" for one in shown)
         yield f"Suspect: {named}{more}. Nothing was dropped. To leave out a blunder, give {options}."
     if widened := [one for one in measurands if one.widened > 1]:
-        held = listed([f"{percent(one.coverage.share)} for {one.name}" for one in widened])
+        held = listed([f"{percent(one.coverage.share)} for {one.short}" for one in widened])
         factors = listed([significant(one.widened) for one in widened])
         yield f"The 95 % intervals held too few of the held-out rows: {held}. The saved U is {factors} times as wide."
     far = [

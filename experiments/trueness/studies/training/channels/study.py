@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from trueness.core.arrays import Floats, Ints, rms
+from trueness.core.arrays import Floats, Ints, Mask, rms
 from trueness.core.errors import InputError
 from trueness.core.progress import Progress, Steps
 from trueness.core.results import HIDDEN
+from trueness.core.rounding import significant, with_unit
 from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.quantity import Quantity
 from trueness.studies.training.channels import findings, notices
 from trueness.studies.training.channels import verdict as words
-from trueness.studies.training.channels.assessment import answer_of, assessed
+from trueness.studies.training.channels.assessment import UNSEEN, answer_of, assessed
 from trueness.studies.training.channels.calibration import ChannelCalibration
 from trueness.studies.training.channels.coefficients import ChannelEquation, Coefficients
 from trueness.studies.training.channels.cross_validation import Folds, Tested
@@ -208,8 +209,12 @@ class _Study:
         rows = sorted(one.row for one in suspects)
         is_suspect, tolerance = np.isin(calibration.rows[self.folds.rows], rows), self.tolerances[m]
         status, reasons = assessed(errors, references, is_suspect, name_rows(rows) if rows else "", calibration.markers)
+        if status != "unusable" and (between := self.trainer.between_levels(self.plan)[m]) > UNSEEN * rms(errors):
+            size = with_unit(significant(between), quantity.unit)
+            status, reasons = "doubtful", [*reasons, f"the levels are few, and between them the error may be {size}"]
         return Measurand(
             name=quantity.name,
+            short=words.short_names(calibration.references)[m],
             unit=quantity.unit,
             span=span,
             saved=self.chosen[m].phrase,
@@ -231,10 +236,17 @@ class _Study:
         fits = self.trainer.blends(self.plan)[measurand].fits
         own = {self.asked, self.chosen[measurand], *(ChannelMethod(fit.kind) for fit in fits)}
         others = {method: rms(errors[:, measurand]) for method, errors in self.results.items() if method not in own}
+        others = {method: error for method, error in others.items() if not self._strays(method)[measurand]}
         if not others:
             return None
         best = min(others, key=others.__getitem__)
         return Rival(best.id, best.phrase, others[best], self._standing(self.results[best], measurand))
+
+    def _strays(self, method: ChannelMethod) -> Mask:
+        """For each measurand, whether it is clearly worse than the saved model between the levels."""
+        errors = np.sqrt(np.mean(self.results[method] ** 2, axis=0))
+        between, own = self.trainer.between_levels(method), self.trainer.between_levels(self.plan)
+        return np.asarray(between > UNSEEN * np.maximum(errors, own))
 
     def _standing(self, errors: Floats, measurand: int | None = None) -> str:
         if self.folds.clearly_better(self.tested.errors, errors, measurand):
@@ -246,6 +258,7 @@ class _Study:
         for method, errors in (self.results | {self.asked: self.tested.errors}).items():
             standing = "the same model" if set(self.chosen) == {method} else self._standing(errors)
             figures = _each(np.sqrt(np.mean(errors**2, axis=0))), _each(np.abs(errors).max(axis=0))
+            standing = "worse between levels" if standing != "worse" and self._strays(method).any() else standing
             standing = "this corrector" if method == self.asked else standing
             listed.append(Candidate(method.id, method.name, *figures, standing, errors))
         return listed

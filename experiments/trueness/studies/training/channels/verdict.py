@@ -1,13 +1,17 @@
 """What is said of each measurand, and of the sensor as a whole."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from trueness.core.results import HIDDEN
 from trueness.core.rounding import percent, significant, with_unit
+from trueness.correctors.quantity import Quantity
 from trueness.studies.training.coverage import CoverageCount
 from trueness.studies.training.status import Status
 from trueness.uncertainty.decision import Answer
 
+_ROLE = re.compile(r"^(reference|ref|true|applied)[ _.]+(?=[^\W\d])", re.IGNORECASE)
 _NAMED = 3
 """The first sentence gives the errors of so many measurands, and otherwise that of the worst."""
 
@@ -24,6 +28,7 @@ class Rival:
 @dataclass(frozen=True)
 class Measurand:
     name: str
+    short: str = field(metadata=HIDDEN)
     unit: str
     span: float
     saved: str
@@ -53,9 +58,15 @@ class Measurand:
         return self.held_out_rmse / self.span
 
 
+def short_names(measurands: Sequence[Quantity]) -> list[str]:
+    """For sentences: 'Reference pitch' is the pitch."""
+    names = [_ROLE.sub("", one.name) for one in measurands]
+    return names if len(set(names)) == len(names) else [one.name for one in measurands]
+
+
 def of_measurand(one: Measurand, held_out: str) -> str:
     error = f"{one.size(one.held_out_rmse)} RMS ({percent(one.share)} of span)"
-    text = f"{capital(one.saved)} corrects {one.name} to {error} on {held_out}."
+    text = f"{capital(one.saved)} corrects {one.short} to {error} on {held_out}."
     if one.status != "usable":
         text = f"{capital(one.status)}: {'; '.join(one.reasons)}. {text}"
     if not _is_matrix(one) and not (one.rival and one.rival.id == "matrix"):
@@ -73,12 +84,12 @@ def of_sensor(measurands: Sequence[Measurand], saved: str, held_out: str, caveat
     if len(measurands) == 1:
         return " ".join([measurands[0].verdict, *caveats])
     worst = max(measurands, key=lambda one: one.share)
-    errors = listed([f"{one.name} to {one.size(one.held_out_rmse)}" for one in measurands]) + " RMS"
+    errors = listed([f"{one.short} to {one.size(one.held_out_rmse)}" for one in measurands]) + " RMS"
     errors += f" ({percent(worst.share)} of span at worst)"
     if len(measurands) > _NAMED:
         errors = (
             f"all {len(measurands)} measurands to {percent(worst.share)} of span RMS or better "
-            f"({worst.name} is the worst, with {worst.size(worst.held_out_rmse)})"
+            f"({worst.short} is the worst, with {worst.size(worst.held_out_rmse)})"
         )
     sentences = [*_faults(measurands), f"{saved} corrects {errors} on {held_out}.", _against_rivals(measurands)]
     return " ".join([*filter(None, sentences), *caveats])
@@ -107,7 +118,7 @@ def _faults(measurands: Sequence[Measurand]) -> list[str]:
     named: dict[tuple[str, str], list[str]] = {}
     for one in sorted(measurands, key=lambda one: one.status != "unusable"):
         if one.status != "usable":
-            named.setdefault((one.status, one.reasons[0]), []).append(one.name)
+            named.setdefault((one.status, one.reasons[0]), []).append(one.short)
     return [
         f"{capital(status)}{f' for {listed(names)}' * (len(names) < len(measurands))}: {reason}."
         for (status, reason), names in named.items()
@@ -118,7 +129,7 @@ def _against_rivals(measurands: Sequence[Measurand]) -> str:
     beaten = [(one, one.rival) for one in measurands if one.rival and one.rival.standing == "better"]
     if beaten:
         one, rival = max(beaten, key=lambda pair: pair[0].held_out_rmse / pair[1].held_out_rmse)
-        return f"{capital(rival.phrase)} does better for {one.name}, with {one.size(rival.held_out_rmse)}."
+        return f"{capital(rival.phrase)} does better for {one.short}, with {one.size(rival.held_out_rmse)}."
     if all(map(_is_matrix, measurands)):
         return "No polynomial or network is clearly better."
     gains = sorted(one.matrix_rmse / max(one.held_out_rmse, 1e-12 * one.span) for one in measurands)
@@ -127,6 +138,8 @@ def _against_rivals(measurands: Sequence[Measurand]) -> str:
     if len(others) < len(measurands):
         return f"{text}."
     ratios = sorted(rival.held_out_rmse / max(one.held_out_rmse, 1e-12 * one.span) for one, rival in others)
+    if all(rival.standing != "worse" for _, rival in others):
+        return f"{text}, and no other model is clearly better."
     phrases = {rival.phrase for _, rival in others}
     name = f", {phrases.pop()}," if len(phrases) == 1 else ""
     return f"{text}, and the strongest rival{name} {_between(ratios)} times."
