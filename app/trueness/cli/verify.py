@@ -22,7 +22,7 @@ def verify(
     reading: opt.Reading = None,
     channel: opt.Channels = None,
     influence: opt.Influences = None,
-    u_reference: Annotated[float, Option(metavar="U", help="The check points' own standard uncertainty.")] = 0.0,
+    u_reference: Annotated[str, Option(metavar="U", help="The check points' own standard uncertainty.")] = "0",
     reader: Reader = AUTOMATIC,
     json: opt.Json = False,
     report: opt.ReportFile = None,
@@ -31,7 +31,8 @@ def verify(
 ) -> None:
     """Check a saved corrector against fresh points.
 
-    Exits with 1 when it no longer holds. Several measurands may each have a tolerance, as in 'Fx = 0.5; 1% of span'.
+    Exits with 1 when it no longer holds.
+    Several measurands may each have a tolerance and a u, as in 'Fx = 0.5; 1% of span'.
     """
     from trueness.reports.correcting.verification import verification_report
     from trueness.studies.correcting.channel_verification import verify_any

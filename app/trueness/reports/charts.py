@@ -287,4 +287,13 @@ def overlay(found: Residuals, names: Sequence[str]) -> Chart:
     ]
     caption = "Each model's errors at points that it had not seen. A pattern is a shape that the model misses."
     titles = found.x_title, found.y_title
-    return plotted("overlay", "Residuals, overlaid", caption, *titles, series, from_zero=True, x_floor=found.x_floor, legend_columns=1)
+    return plotted(
+        "overlay",
+        "Residuals, overlaid",
+        caption,
+        *titles,
+        series,
+        from_zero=True,
+        x_floor=found.x_floor,
+        legend_columns=1,
+    )

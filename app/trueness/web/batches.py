@@ -126,8 +126,8 @@ def _of_other_kinds(choices: Choices, table: Table, page: str) -> Choices:
     choices = replace(choices, group=group, period=typed_number(typed) if typed else None)
     if not channels:
         return choices
-    references = tuple(references or filter(None, [choices.reference]))
-    return replace(choices, channels=tuple(channels), references=references, reference=None)
+    named = tuple(references or filter(None, [choices.reference]))
+    return replace(choices, channels=tuple(channels), references=named, reference=None)
 
 
 def _first_table(sources: tuple[Source, ...], options: ReadOptions) -> Table:

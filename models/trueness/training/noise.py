@@ -125,6 +125,7 @@ def local_factor(readings: Floats, ratios: Floats, dof: Floats, period: float | 
     """
     count = len(ratios)
     seen = np.sort(readings[:count])
+    rank: Floats
     if period:
         readings = wrapped(readings, seen[0], seen[0] + period)
     places = np.append(seen, seen[0] + period) if period else seen

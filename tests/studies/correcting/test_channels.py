@@ -90,6 +90,7 @@ def test_each_measurand_is_verified_by_itself(cli, saved):
     assert [(one["name"], one["holds"]) for one in result["measurands"]] == [("Fz", True), ("Mx", False)]
     assert result["measurands"][1]["bias"] == pytest.approx(-0.02, abs=0.001)
     assert cli.json("verify", saved, "rows.csv", "--tolerance", "Mx = 0.03; 0.1% of span")["holds"]
+    assert cli.json("verify", saved, "rows.csv", "--u-reference", "Mx = 0.02")["holds"]
     assert "no reference for Mx" in cli("verify", saved, written(rows.drop(columns="Mx [N m]"))).stdout
     assert "no column 'Fz'" in cli.refusal("verify", saved, written(rows[BRIDGES]))
 

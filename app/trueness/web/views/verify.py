@@ -46,7 +46,7 @@ with refusals():
             "Trim the corrector to these points", key="trim", help=hint
         )
         u_reference = typed_number(typed) if typed else None
-        if typed and u_reference is None:
+        if typed and u_reference is None and is_trim:
             raise InputError(f"‹u_reference› needs a number, not '{typed}'.")
         columns: dict[str, Any] = {"influences": influences}
         if is_trim:
@@ -54,7 +54,7 @@ with refusals():
             trim_view(trim(corrector, table, u_reference=u_reference, **columns), table.name)
         else:
             columns |= {"references": references, "channels": channels}
-            result = verify_any(corrector, table, tolerance=tolerance, u_reference=u_reference or 0.0, **columns)
+            result = verify_any(corrector, table, tolerance=tolerance, u_reference=typed or 0.0, **columns)
             report = verification_report(result)
             show(report)
             with st.container(horizontal=True):

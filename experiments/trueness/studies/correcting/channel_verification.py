@@ -7,7 +7,6 @@ import numpy as np
 from trueness.core.arrays import Floats
 from trueness.core.errors import InputError
 from trueness.core.results import HIDDEN
-from trueness.core.units import same_unit
 from trueness.correctors.budget import Budget
 from trueness.correctors.cautions import cautions_of
 from trueness.correctors.channels import ChannelCorrector
@@ -19,12 +18,12 @@ from trueness.studies.correcting.verification import (
     NARROW,
     CheckPoints,
     Verification,
-    check_u,
     judged,
     rows_to_check,
     verify,
 )
-from trueness.studies.training.each_measurand import tolerances_of
+from trueness.studies.training.each_measurand import tolerances_of, uncertainties_of
+from trueness.tables.numbers import typed_number
 from trueness.tables.table import Column, Table, name_rows
 
 _NEAR = 2.0
@@ -53,7 +52,7 @@ def verify_any(
     channels: tuple[str, ...] = (),
     influences: tuple[str, ...] = (),
     tolerance: str | None = None,
-    u_reference: float = 0.0,
+    u_reference: float | str = 0.0,
 ) -> Verification | ChannelVerification:
     """Of either kind of corrector. Columns that are not given are found by their names."""
     references = spelt_out(table, references) if len(corrector.references) > 1 else references
@@ -68,7 +67,7 @@ def verify_any(
             reading=reading,
             influences=influences,
             tolerance=tolerance,
-            u_reference=u_reference,
+            u_reference=_one_u(u_reference),
         )
     warnings = [*cautions_of(corrector), *table.warnings]
     columns = input_columns(corrector, table, reading, influences, warnings, channels)
@@ -97,11 +96,11 @@ def _verified(
     inputs: Floats,
     columns: dict[int, Column],
     tolerance: str | None,
-    u_reference: float,
+    u_reference: float | str,
     warnings: list[str],
 ) -> ChannelVerification:
     quantities, scatter = corrector.references, corrector._scatter
-    _check_u(u_reference, [quantities[place].unit for place in columns])
+    stated = uncertainties_of("" if u_reference in (0, "0") else str(u_reference), quantities)
     limits, result = tolerances_of(tolerance or "", quantities), corrector._exact(inputs)
     references = np.full_like(result.value, np.nan)
     references[:, list(columns)] = np.column_stack([table.numbers(column) for column in columns.values()])
@@ -121,7 +120,7 @@ def _verified(
         )
         warnings += [f"{quantities[place].name}: no reference in {name_rows(rows[~own])}."] * (not own.all())
         points = CheckPoints(
-            rows[own], references[own, place], (values - references)[own, place], part, u_reference, unseen[own]
+            rows[own], references[own, place], (values - references)[own, place], part, stated[place], unseen[own]
         )
         checked.append(one := judged(corrector, quantities[place], points, limits[place], span, len(places)))
         warnings += [
@@ -132,13 +131,10 @@ def _verified(
     return ChannelVerification(not reasons, reasons, len(rows), checked, unchecked, warnings, corrector)
 
 
-def _check_u(u_reference: float, units: list[str]) -> None:
-    check_u(u_reference)
-    if u_reference and not all(same_unit(unit, other) for unit in units for other in units):
-        raise InputError(
-            f"One ‹u_reference› cannot hold for measurands in {' and '.join(dict.fromkeys(filter(None, units)))}. "
-            "Leave it out, or check the measurands of one unit at a time."
-        )
+def _one_u(given: float | str) -> float:
+    if (number := typed_number(given) if isinstance(given, str) else given) is None:
+        raise InputError(f"‹u_reference› needs a number, not '{given}'.")
+    return number
 
 
 def _granted(corrector: ChannelCorrector, inputs: Floats, values: Floats) -> Budget:

@@ -87,7 +87,11 @@ def _compare_measurands(units: list[UnitResult], odd: dict[str, list[str]]) -> N
         for sensor, times in zip(found, outsized(shares), strict=True):
             odd[sensor] += [f"its error in {name} is {times:.0f} times the usual"] * bool(times)
     kinds = {
-        unit.sensor: (unit.reading_unit, np.shape(unit.trace), *((one.name, one.unit) for one in unit.measurands))
+        unit.sensor: (
+            unit.reading_unit,
+            np.asarray(unit.trace).shape,
+            *((one.name, one.unit) for one in unit.measurands),
+        )
         for unit in sorted(units, key=lambda unit: unit.sensor)
     }
     usual, count = Counter(kinds.values()).most_common(1)[0]
