@@ -265,7 +265,9 @@ def test_no_value_anywhere_in_an_example_ends_in_a_traceback(calculator, monkeyp
 
 
 def test_the_manuals_tenth_procedure_needs_only_its_files_and_its_entry(checkout, cli, write, tmp_path, monkeypatch):
-    manual = (checkout / "docs/procedures.md").read_text(encoding="utf-8").partition("## Adding a procedure")[2]
+    manual = (
+        (checkout / "docs/contributors/extending.md").read_text(encoding="utf-8").partition("Adding a procedure")[2]
+    )
     numerics, report, example, entry = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)
     for name, code in {"trueness.procedures": numerics, "trueness.reports.laboratory.procedures": report}.items():
         (tmp_path / name).mkdir()
