@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from trueness.api.recording import parameters
 from trueness.studies.training.study import Training
@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from trueness.studies.training.channels.study import ChannelTraining
     from trueness.tracking.store import Record
 
+AnyTraining: TypeAlias = "Training | ChannelTraining"
 Parts = tuple[dict[str, Any], dict[str, float], list[list[float]], str]
 """The columns as settings, the metrics, the references and inputs that were used, and the metrics' unit."""
 
 
-def training_record(training: "Training | ChannelTraining", name: str | None) -> "Record":
+def training_record(training: AnyTraining, name: str | None) -> "Record":
     from trueness.tracking.store import Record
 
     calibration, settings, table = training.calibration, training.settings, training.calibration.table

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 
 from trueness.api.arguments import check_outputs, choice, each, table_from, typed
 from trueness.api.recording import Result
-from trueness.api.records import training_record
+from trueness.api.records import AnyTraining, training_record
 from trueness.api.requests import Request, names_in, with_request
 from trueness.core.errors import InputError
 from trueness.core.files import PathLike
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class TrainingResult(Result["Training | ChannelTraining"]):
+class TrainingResult(Result[AnyTraining]):
     """A trained corrector, with the comparison that stands behind it."""
 
     registration: "Registration | None" = None

@@ -74,7 +74,8 @@ class _Estimator(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if getattr(self, "channels", None) is not None:
             self.corrector_: Corrector = self._of_channels(X, y, groups, u_reference, u_reading)
             return self
-        if len(shape := getattr(y, "shape", ())) == 2 and shape[1] > 1 and hasattr(self, "channels"):
+        shape: tuple[int, ...] = getattr(y, "shape", ())
+        if len(shape) == 2 and shape[1] > 1 and hasattr(self, "channels"):
             raise InputError(f"y has {shape[1]} columns. For several measurands, say how many of X's are `channels`.")
         inputs, reference = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         reference = np.asarray(reference, dtype=np.float64)

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from typing import TypeVar
 
 from trueness.core.errors import InputError
 from trueness.correctors import Corrector
@@ -44,7 +45,10 @@ def checked_day(typed: str | None) -> str | None:
     return day.isoformat()
 
 
-def dated(corrector: Corrector, day: str | None) -> Corrector:
+C = TypeVar("C", bound=Corrector)
+
+
+def dated(corrector: C, day: str | None) -> C:
     """With the day on which its calibration was measured, if that is given."""
     day = checked_day(day)
     return replace(corrector, provenance=corrector.provenance | {"calibrated": day}) if day else corrector

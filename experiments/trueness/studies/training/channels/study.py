@@ -1,5 +1,6 @@
 """The job for several channels: compare the candidates on held-out groups, and train the corrector."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -272,7 +273,7 @@ class _Study:
         if polynomial.degree > 1:
             listed.append(Coefficients.of(ChannelMethod("polynomial", polynomial.degree).name, polynomial))
         saved = listed[corrector._surface.degree > 1] if is_formula else None
-        return listed, saved and ChannelEquation.of(saved, corrector.channels)
+        return listed, ChannelEquation.of(saved, corrector.channels) if saved else None
 
     def _conformity(self, measurands: list[Measurand]) -> Conformity | None:
         outcomes = [OUTCOME_OF[one.answer] for one in measurands if one.answer]
@@ -280,7 +281,7 @@ class _Study:
 
     def _provenance(self, measurands: list[Measurand]) -> dict[str, str]:
         calibration, basis = self.calibration, self.grouping.basis
-        figures = {
+        figures: dict[str, Sequence[float]] = {
             "rmse": [one.held_out_rmse for one in measurands],
             "max": [one.held_out_max for one in measurands],
             "inside": [one.coverage.inside for one in measurands],
