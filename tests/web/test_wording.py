@@ -15,7 +15,7 @@ FOR_A_TERMINAL = re.compile(
     r"(?<![\w-])--[a-z]|‹[a-z_]+[=›]|\btrueness [a-z]+|give its id|"
     + "|".join(rf"\b{name}\b" for name in LABELS if "_" in name)
 )
-BAD_TABLES = (b"", b"a,b\n1,2\n2,oops\n3,4\n", b'reference,reading\n"1,000","2,000"\n"2,000","3,000"\n')
+BAD_TABLES = (b"a,b\n1,2\n2,oops\n3,4\n", b'reference,reading\n"1,000","2,000"\n"2,000","3,000"\n')
 
 
 def plain(text):

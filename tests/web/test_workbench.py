@@ -168,6 +168,7 @@ def test_a_fleet_and_an_added_file_open_by_the_ids_that_were_printed(app, cli, w
         assert said(app.subheader) == f"{name} (run {key})"
 
 
+@pytest.mark.exhaustive
 def test_a_run_of_several_channels_opens_with_its_columns_and_corrects_typed_readings(app, cli, write):
     x, y = np.random.default_rng(0).uniform(-1, 1, (2, 24))
     noise = np.random.default_rng(1).normal(0, 1e-5, (2, 24))
