@@ -28,6 +28,7 @@ _HARM = 1.5
 """An influence that multiplies the error by this is named, even if a few levels hold all of the harm."""
 _FAR_WIDER = 10.0
 """U is usually two to four times the held-out error. At this many times, that error alone would mislead."""
+NO_U_REFERENCE = "No uncertainty of the reference was given, so u and U leave it out. State it with ‹u_reference›."
 
 
 @dataclass(frozen=True)
@@ -192,5 +193,5 @@ def cautions(calibration: Calibration, fit: Fit | AngleFit, coverage: CoverageCo
             "The fitted curve is not monotonic between the points. Prefer the automatic choice, or add points."
         )
     if not sample.u_reference.any():
-        notes.append("No uncertainty of the reference was given, so u and U leave it out. State it with ‹u_reference›.")
+        notes.append(NO_U_REFERENCE)
     return notes

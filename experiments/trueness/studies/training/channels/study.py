@@ -22,6 +22,7 @@ from trueness.studies.training.channels.cross_validation import Folds, Tested
 from trueness.studies.training.channels.verdict import Measurand, Rival
 from trueness.studies.training.coverage import CoverageCount
 from trueness.studies.training.each_measurand import tolerances_of
+from trueness.studies.training.findings import NO_U_REFERENCE
 from trueness.studies.training.provenance import provenance_of
 from trueness.studies.training.status import Status
 from trueness.studies.training.study import Settings, check_seed
@@ -184,6 +185,7 @@ class _Study:
                 *calibration.warnings,
                 *notices.of_grouping(calibration, self.grouping),
                 *notices.of_measurands(measurands, suspects, bool(caveats) and not adds_up),
+                *[NO_U_REFERENCE] * (not stated.any()),
                 *notices.changed_request(self.asked, self.chosen),
                 *dict.fromkeys(one.assumption for one in self.tolerances if one and one.assumption),
             ],
