@@ -109,11 +109,19 @@ def test_a_model_that_rounds_to_three_levels_is_neither_saved_nor_recommended():
     assert trained(frame, model="degree-5").verdict.startswith("Doubtful for x: the levels are few")
 
 
+def test_a_clipped_channel_is_named():
+    frame = table()
+    frame["S1 [V]"] = frame["S1 [V]"].clip(upper=2.0)
+    result = trained(frame, model="matrix")
+    assert result.verdict.startswith(f"Doubtful: 'S1' seems clipped or dead in {(frame['S1 [V]'] == 2).sum()} rows")
+
+
 def test_loads_that_were_never_combined_are_said_to_be():
     frame = table(40)
     loads = frame.iloc[:, :2].to_numpy() * np.eye(2)[np.arange(40) % 2]
     frame.iloc[:, :2], frame.iloc[:, 2:] = loads, np.random.default_rng(2).normal(loads @ GAINS, 1e-3)
-    result = trained(frame)
+    result = trained(frame, tolerance="Fx = 1; fy = 1")
+    assert result.to_dict()["conformity"]["answer"] == "not proven"
     assert "never applied together, such as Reference Fx and Reference Fy" in result.verdict
     assert result.corrector.caveats[0] in result.verdict
 

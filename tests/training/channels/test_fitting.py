@@ -103,6 +103,30 @@ def test_u_holds_on_new_poses_and_repeats_do_not_average_it_down(is_stated):
     assert budget.dof == pytest.approx(29, rel=0.1)
 
 
+def test_an_influence_with_two_levels_is_right_between_them():
+    def warmed(rows, seed, celsius):
+        readings, loads = linear(rows, seed, 1e-4)
+        return np.column_stack([readings / (1 + 1e-3 * celsius[:, None]), celsius]), loads
+
+    corrector = AutoCorrector(channels=4).fit(*warmed(80, 13, np.tile([0.0, 40], 40))).corrector_
+    readings, loads = warmed(200, 14, np.full(200, 20.0))
+    result = corrector.correct(readings)
+    assert np.abs(result.value - loads).max() < 2e-3  # the matrix leaves 0.02
+    assert (inside(result, loads) > 0.9).all()
+
+
+def test_a_bent_sensor_flags_what_lies_between_the_two_levels_of_a_measurand():
+    ends = GRID[(GRID[:, 2] != 155) & (GRID[:, 0] % 12 == 0)]
+    corrector = RBFCorrector(channels=5).fit(pressures(ends, 15), ends ** [1, 1, 0.5]).corrector_
+    assert corrector.correct(pressures(GRID[GRID[:, 2] == 155], 16)).flag.all()
+    assert np.mean(corrector.correct(pressures(ends, 17)).flag > 0) < 0.05
+
+
+def test_the_fits_own_error_does_not_average_down():
+    budget = PolynomialCorrector(1, channels=4).fit(*linear(40, 18)).corrector_.budget(linear(5, 19)[0])
+    assert (budget.systematic**2 >= 0.99 * 5 / 40 * budget.u**2).all()  # five coefficients from 40 rows
+
+
 def test_a_sensor_that_was_loaded_along_single_axes_adds_their_effects():
     rng = np.random.default_rng(6)
     single = np.vstack([np.outer(np.linspace(-1, 1, 11), axis) for axis in np.eye(6)]) * FULL_LOADS

@@ -14,13 +14,14 @@ from trueness.reports.training.overview import TONES
 from trueness.reports.training.table_summary import decisions
 from trueness.studies.training.channels.coefficients import Coefficients
 from trueness.studies.training.channels.study import HELD_OUT, ChannelTraining
-from trueness.studies.training.channels.verdict import Measurand, listed, short_names
+from trueness.studies.training.channels.verdict import Measurand, listed
 from trueness.studies.training.coverage import CoverageCount
+from trueness.studies.training.each_measurand import short_names
 from trueness.uncertainty.decision import OUTCOME_OF
 
 _OPEN = 3
 """With more measurands, each has no tile, and its chart is among the details."""
-_MOST_TERMS = 130
+_MOST_TERMS, _TERMS_OF_A_RIVAL = 200, 45
 _GROUPS = {"rows": "", "repeats": " at {} set points", "groups": " in {} groups", "stretches": ", a log"}
 _HOW = {
     "rows": "No set point repeats, so each row is held out by itself.",
@@ -177,7 +178,7 @@ def _suspects(training: ChannelTraining) -> Iterator[Listing]:
 
 def _coefficients(training: ChannelTraining, found: Coefficients) -> Section:
     title = f"Coefficients: {found.name}"
-    if len(found.powers) > _MOST_TERMS:
+    if len(found.powers) > (_MOST_TERMS if training.equation else _TERMS_OF_A_RIVAL):
         return Passage(title, f"Its {len(found.powers)} terms are under 'equations' in the result's JSON.")
     terms = [term or "1" for term in found.terms([quantity.name for quantity in training.inputs])]
     rows = [[term, *(f"{c:.9g}" for c in row)] for term, row in zip(terms, np.array(found.coefficients).T, strict=True)]

@@ -23,6 +23,7 @@ class Flagged:
 
     def __init__(self, corrector: Corrector) -> None:
         self._inputs, self._suspects = corrector.inputs, np.zeros(len(corrector.inputs), np.intp)
+        self._can_tell = corrector.channels - len(corrector.references) > 1
         self._kinds = [
             (Flag.UNSEEN_COMBINATION, _UNSEEN, Tally()),
             (Flag.BELOW_RANGE | Flag.ABOVE_RANGE, _outside(corrector), Tally()),
@@ -44,6 +45,8 @@ class Flagged:
         ]
 
     def _causes(self) -> str:
+        if not self._can_tell:
+            return " With fewer than two channels to spare, the readings cannot show which one is at fault."
         order = np.argsort(-self._suspects, kind="stable")[: min(np.count_nonzero(self._suspects), _MOST_SUSPECTS)]
         named = [f"'{self._inputs[place].name}' in {self._suspects[place]}" for place in order]
         return f" The likeliest cause is {', and '.join(named)} of them." if named else " No one channel explains it."

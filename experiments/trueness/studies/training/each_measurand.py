@@ -10,11 +10,19 @@ from trueness.correctors.quantity import Quantity
 from trueness.tables.numbers import typed_number
 from trueness.uncertainty.specifications import Tolerance
 
+_ROLE = re.compile(r"^(reference|ref|true|applied)[ _.]+(?=[^\W\d])", re.IGNORECASE)
+
 
 def pairs_in(text: str) -> list[tuple[str, str]]:
     """The names and values of 'a = 1; b = 2'. A part with no name has an empty one."""
     parts = (part.rpartition("=") for part in re.split("[;\n]", text) if part.strip())
     return [(name.strip(), value.strip()) for name, _, value in parts]
+
+
+def short_names(measurands: Sequence[Quantity]) -> list[str]:
+    """For sentences: 'Reference pitch' is the pitch."""
+    names = [_ROLE.sub("", one.name) for one in measurands]
+    return names if len(set(names)) == len(names) else [one.name for one in measurands]
 
 
 def uncertainties_of(typed: str, measurands: Sequence[Quantity]) -> list[float]:
@@ -65,6 +73,9 @@ def _given(typed: str, measurands: Sequence[Quantity], what: str) -> dict[Quanti
 def _named(name: str, measurands: Sequence[Quantity]) -> Quantity:
     exact = [one for one in measurands if name in (one.name, one.label)]
     loose = [one for one in measurands if name.casefold() in (one.name.casefold(), one.label.casefold())]
+    loose = loose or [
+        q for q, short in zip(measurands, short_names(measurands), strict=True) if name.casefold() == short.casefold()
+    ]
     if len(exact or loose) != 1:
         names = ", ".join(one.name for one in measurands)
         raise InputError(f"'{name}' is not one of this corrector's measurands: {names}.")

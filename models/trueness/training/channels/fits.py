@@ -11,6 +11,7 @@ from trueness.correctors.curve import chebyshev_terms
 from trueness.correctors.layers import IsotropicLayer
 from trueness.correctors.surface import BLOCK, Part, View
 from trueness.training.channels.features import Features
+from trueness.training.channels.gaps import levels_in
 from trueness.training.channels.rows import Rows
 from trueness.training.channels.smoother import Smoother
 from trueness.training.trends import total_degree_terms
@@ -74,7 +75,10 @@ def polynomial(rows: Rows, degree: int) -> Fit:
     low, high = rows.inputs.min(axis=0), rows.inputs.max(axis=0)
     axes = np.diag(2 / np.where(high > low, high - low, np.inf))
     features = Features(View("plain", rows.channels), (low + high) / 2, axes)
-    fit = solved("polynomial", rows, features.part(total_degree_terms(len(axes), degree)), np.empty((0, 0)))
+    terms = total_degree_terms(len(axes), degree)
+    for column in range(rows.channels, len(axes)):  # an influence gets no power that its levels cannot carry
+        terms = terms[terms[:, column] <= max(levels_in(rows.inputs[:, column]).max(), 1)]
+    fit = solved("polynomial", rows, features.part(terms), np.empty((0, 0)))
     return replace(fit, superposes=degree == 1)
 
 

@@ -18,7 +18,7 @@ from trueness.training.trends import total_degree_terms
 
 _RESTARTS = 2
 """Their mean is kept, which is still one hidden layer."""
-_MOST_UNITS, _MOST_PARAMETERS, _GROUPS_PER_PARAMETER = 16, 200, 4
+_MOST_UNITS, _MOST_PARAMETERS, _GROUPS_PER_PARAMETER = 14, 200, 4
 _RADIUS, _OUTER, _START = 1.5, 3.0, 0.7
 """The rows' RMS distance from their centre, and the sizes of a plausible output weight and of a drawn inner one."""
 _DAMPING = 1e-2

@@ -33,9 +33,14 @@ class Rows:
         return int(self.group.max()) + 1
 
     @cached_property
+    def places(self) -> Floats:
+        """The references, then the influence quantities."""
+        return np.hstack([self.references, self.inputs[:, self.channels :]])
+
+    @cached_property
     def points(self) -> int:
         """The number of distinct set points."""
-        return len(np.unique(np.hstack([self.references, self.inputs[:, self.channels :]]), axis=0))
+        return len(np.unique(self.places, axis=0))
 
     @cached_property
     def blocks(self) -> list[Ints]:

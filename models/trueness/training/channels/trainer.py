@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trueness.core.arrays import Floats, Ints, rms
+from trueness.core.arrays import Floats, Ints
 from trueness.correctors.channels import ChannelCorrector
 from trueness.correctors.quantity import Quantity
 from trueness.correctors.region import Region
@@ -15,7 +15,7 @@ from trueness.training.channels import loads
 from trueness.training.channels.blending import Blend, alone, blend_of, doubt
 from trueness.training.channels.features import view_of
 from trueness.training.channels.fits import Fit
-from trueness.training.channels.gaps import Gaps
+from trueness.training.channels.gaps import Gaps, levels_in, with_two_levels
 from trueness.training.channels.grouping import Grouping
 from trueness.training.channels.methods import ChannelMethod, describe, method_of
 from trueness.training.channels.region import by_load_case, by_nearness, region_of
@@ -76,7 +76,7 @@ class ChannelTrainer:
     def between_levels(self, method: Plan) -> Floats:
         """For each measurand, the RMS of what it misses between the levels of any quantity that has only a few."""
         gaps = self._gaps
-        missed = [rms(self._misses(blend, gaps)) if gaps else 0.0 for blend in self.blends(method)]
+        missed = [gaps.size(self._misses(blend, gaps)) if gaps else 0.0 for blend in self.blends(method)]
         return np.asarray(np.array(missed) * self.canonical.sizes)
 
     def surface(self, method: Plan) -> Surface:
@@ -102,7 +102,10 @@ class ChannelTrainer:
         span = np.array([self.rows.references.min(axis=0), self.rows.references.max(axis=0)])
         own = np.column_stack([self._unflattered(blend) for blend in blends]) * self.canonical.sizes
         scatter = scatter_of(searched, own, distance, region.view.size(searched.inputs), span, self.independent)
-        scatter.variances[0] += np.array([self._between(blend) for blend in blends]) * self.canonical.sizes**2
+        between = np.array([self._between(blend) for blend in blends]) * self.canonical.sizes**2
+        scatter.variances[0] += between
+        random = np.minimum(scatter.random_share, [self._unshared(blend) for blend in blends])
+        scatter = replace(scatter, random_share=random / (1 + between / (np.mean(own**2, axis=0) + 1e-200)))
         return ChannelCorrector(
             model=describe(blends, [quantity.name for quantity in references]),
             inputs=inputs,
@@ -113,6 +116,12 @@ class ChannelTrainer:
             _points=np.hstack([self.rows.inputs, self.rows.references])[stored_rows(len(self.rows))],
         )
 
+    def _unchecked_gaps(self, fits: list[Fit]) -> list[int]:
+        """The measurands with only two levels, if the sensor is bent. What lies between those is outside the region."""
+        rows = self.search.rows
+        is_flat = loads.is_sparse(rows) or all(fit.kind == "polynomial" and fit.degree <= 2 for fit in fits)
+        return [] if is_flat else [one for one in with_two_levels(rows) if one < rows.references.shape[1]][:2]
+
     def _region(self, fits: list[Fit]) -> tuple[Region, Floats]:
         """A flat sensor needs one ellipsoid. A network is to be trusted only near its points."""
         rows, sizes = self.search.rows, view_of(self.search.rows, "pattern").size(self.search.rows.inputs)
@@ -122,8 +131,18 @@ class ChannelTrainer:
             patches = [np.arange(len(rows))]
         else:
             patches = by_load_case(rows) if is_sparse else by_nearness(rows, view)
-        between = [] if self._gaps is None else [self._gaps.points[self._gaps.is_aligned, 0]]
+        unchecked = self._unchecked_gaps(fits)
+        for column in unchecked:
+            level = levels_in(rows.references[:, column])
+            patches = [half for own in patches for side in (0, 1) if len(half := own[level[own] == side]) > 1]
+        gaps = self._gaps
+        between = [gaps.points[gaps.is_aligned & ~np.isin(gaps.quantity, unchecked), 0]] if gaps else []
         return region_of(rows, view, patches, np.vstack([self._exact.inputs, *between]))
+
+    def _unshared(self, blend: Blend) -> float:
+        """The share of the variance that is not the fit's own error, which all readings have in common."""
+        parameters = max(fit.parameters[blend.measurand] for fit in blend.fits)
+        return float(max(1 - max(parameters / self.independent, 1 / self.search.rows.groups), 0))
 
     def _unflattered(self, blend: Blend) -> Floats:
         if method_of(blend).kind == "matrix":
@@ -168,7 +187,7 @@ class ChannelTrainer:
         """Its held-out error, with what it may miss between the levels."""
         if self._gaps is None or not np.isfinite(blend.error):
             return blend.error
-        return float(np.hypot(blend.error, rms(self._misses(blend, self._gaps))))
+        return float(np.hypot(blend.error, self._gaps.size(self._misses(blend, self._gaps))))
 
     def _misses(self, blend: Blend, gaps: Gaps) -> Floats:
         for fit in blend.fits:
@@ -178,9 +197,7 @@ class ChannelTrainer:
 
     def _between(self, blend: Blend) -> float:
         """The variance that it adds between the levels."""
-        if (gaps := self._gaps) is None or not gaps.is_aligned.any():
-            return 0.0
-        return rms(self._misses(blend, gaps)[gaps.is_aligned]) ** 2
+        return self._gaps.size(self._misses(blend, self._gaps), only_aligned=True) ** 2 if self._gaps else 0.0
 
     @cached_property
     def _gaps(self) -> Gaps | None:

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import bdtrc
 
 from trueness.core.arrays import Floats, Mask, rms
-from trueness.core.rounding import plain
 from trueness.studies.training.status import POOR, USELESS, Status
 from trueness.uncertainty.decision import Answer
 
@@ -19,10 +18,10 @@ _WITHIN = 0.95
 
 
 def assessed(
-    errors: Floats, references: Floats, suspect: Mask, suspects: str, markers: Sequence[float]
+    errors: Floats, references: Floats, suspect: Mask, suspects: str, faults: Sequence[str]
 ) -> tuple[Status, list[str]]:
-    """`errors` are held out. `suspects` names the rows of the mask `suspect`."""
-    reasons = [f"the data hold {plain(value)}, which seems to mark a missing value" for value in markers]
+    """`errors` are held out. `suspects` names the rows of the mask `suspect`. `faults` are clauses on the data."""
+    reasons = list(faults)
     if suspect.any() and rms(errors) > _DECISIVE * rms(errors[~suspect]):
         reasons.append(f"most of the error comes from {suspects}, which may hold a blunder")
     if rms(errors) > USELESS * references.std():
@@ -32,9 +31,9 @@ def assessed(
     return "doubtful" if reasons else "usable", reasons
 
 
-def answer_of(errors: Floats, expanded: Floats, limits: Floats) -> Answer:
+def answer_of(errors: Floats, expanded: Floats, limits: Floats, is_checked: bool) -> Answer:
     """Yes: U is within the limit at 95 % of the rows, and the held-out errors do not deny it. No: they clearly do."""
     beyond = int(np.sum(np.abs(errors) > limits))
     if beyond and bdtrc(beyond - 1, len(errors), _RISK) < _RISK:
         return "no"
-    return "yes" if np.mean(expanded <= limits) >= _WITHIN else "not proven"
+    return "yes" if is_checked and np.mean(expanded <= limits) >= _WITHIN else "not proven"

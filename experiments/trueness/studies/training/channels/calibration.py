@@ -28,6 +28,10 @@ _OF_ONE_READING = {
     "period": "period",
     "reading_period": "reading_period",
 }
+_FOR_AN_ANGLE = (
+    "For a sine and a cosine channel, train on their atan2 as the one reading. Or give the sine and the cosine of the "
+    "angle as two references, and take atan2 of the corrected values."
+)
 _SAME_QUANTITY = 0.999
 
 
@@ -61,7 +65,8 @@ def channel_calibration_from(table: Table, choices: Choices) -> ChannelCalibrati
     """Raises `InputError` for a table that cannot give a corrector."""
     for field, setting in _OF_ONE_READING.items():
         if getattr(choices, field):
-            raise InputError(f"‹{setting}› takes only one reading, and does not go with ‹channel›. Leave one out.")
+            remedy = _FOR_AN_ANGLE if "period" in setting else "Leave one out."
+            raise InputError(f"‹{setting}› takes only one reading, and does not go with ‹channel›. {remedy}")
     channels, influences = columns_in(table, choices.channels), columns_in(table, choices.influences)
     group = table.column(choices.group) if choices.group else None
     labels = [table.column(key) for key, _ in choices.where] + ([group] if group else [])

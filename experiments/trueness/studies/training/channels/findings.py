@@ -12,13 +12,14 @@ from trueness.lsq.linear import factorise
 from trueness.studies.training.channels.calibration import ChannelCalibration
 from trueness.studies.training.channels.cross_validation import Tested
 from trueness.training.channels import loads
-from trueness.training.channels.rows import Rows, spread
+from trueness.training.channels.rows import Rows, numbered, spread
 from trueness.training.channels.search import Search
 
 _BLUNDER, _MOST_BLUNDERS = 8.0, 0.02
 """A suspect's error is so many robust standard deviations, in units of its own U. More than this share are a trait."""
 _SHADOW = 4.0
 """A blunder spoils the fit for other rows too. Those that are off by this many times less wait until it is gone."""
+_STUCK_POINTS, _STUCK_SHARE = 4, 0.02
 _WEIGHED_ROWS = 1200
 
 
@@ -46,6 +47,30 @@ class Suspect:
     measurand: str
     reference: float
     error: float
+
+
+@dataclass(frozen=True)
+class Stuck:
+    """A channel that gives one value at many set points, as when it is clipped or dead."""
+
+    channel: str
+    value: float
+    rows: Ints
+
+
+def stuck_channels(calibration: ChannelCalibration) -> list[Stuck]:
+    """Under single loads, a channel rests at one value by design."""
+    sample, found = calibration.sample, list[Stuck]()
+    points = numbered(sample.places)
+    for quantity, readings in zip(calibration.inputs, sample.inputs.T[: sample.channels], strict=False):
+        values, counts = np.unique(np.unique(np.column_stack([readings, points]), axis=0)[:, 0], return_counts=True)
+        value, most = float(values[counts.argmax()]), int(counts.max())
+        is_usual = abs(value) < np.abs(values).max() and (value != 0 or loads.is_sparse(sample))
+        if not is_usual and most >= max(
+            _STUCK_POINTS, _STUCK_SHARE * counts.sum(), _STUCK_POINTS * np.quantile(counts, 0.9)
+        ):
+            found.append(Stuck(quantity.name, value, calibration.rows[readings == value]))
+    return found
 
 
 def cross_talk(calibration: ChannelCalibration, sample: Rows, errors: Floats) -> CrossTalk | None:

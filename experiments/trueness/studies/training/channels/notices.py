@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from trueness.core.rounding import percent, plain, significant
 from trueness.studies.training.channels.calibration import ChannelCalibration
-from trueness.studies.training.channels.findings import Suspect
+from trueness.studies.training.channels.findings import Stuck, Suspect
 from trueness.studies.training.channels.verdict import Measurand, listed
+from trueness.studies.training.each_measurand import short_names
 from trueness.tables.table import name_rows
+from trueness.training.channels.gaps import with_two_levels
 from trueness.training.channels.grouping import Grouping
 from trueness.training.channels.methods import ChannelMethod
 
-_FEW_GROUPS, _SHOWN = 15, 5
+_FEW_GROUPS, _SHOWN, _MOST_DROPS = 15, 5, 30
 _FAR_BETTER = 1.25
 
 
@@ -21,6 +23,31 @@ def caveats(never_combined: Sequence[tuple[str, str]], adds_up: bool) -> tuple[s
     if adds_up:
         return (f"{pairs}, so U takes on trust that their effects add.",)
     return (f"{pairs}, and this model does not hold for such combinations.",)
+
+
+def of_two_levels(calibration: ChannelCalibration) -> Iterator[str]:
+    names = [*short_names(calibration.references), *(q.name for q in calibration.inputs[calibration.sample.channels :])]
+    if few := [names[place] for place in with_two_levels(calibration.sample)]:
+        yield f"Only two levels of {listed(few)} were calibrated, so any bend between them is unchecked, and not in U."
+
+
+def faults_of(calibration: ChannelCalibration, stuck: Sequence[Stuck]) -> list[str]:
+    """Clauses on what is wrong with the data."""
+    sample = calibration.sample
+    faults = [f"the data hold {plain(value)}, which seems to mark a missing value" for value in calibration.markers]
+    faults += [f"'{one.channel}' seems clipped or dead in {len(one.rows)} rows" for one in stuck]
+    if sample.channels < (count := sample.references.shape[1]):
+        faults.append(f"{sample.channels} channel(s) cannot tell {count} measurands apart if these vary freely")
+    return faults
+
+
+def of_stuck(stuck: Stuck) -> str:
+    options = " ".join(f"‹drop={row}›" for row in stuck.rows)
+    remedy = f"To leave them out, give {options}." if len(stuck.rows) <= _MOST_DROPS else "Delete those rows."
+    return (
+        f"'{stuck.channel}' reads exactly {plain(stuck.value)} in {name_rows(stuck.rows)}, whatever the reference. "
+        f"If it was clipped or dead there, those rows spoil the fit, and such readings get no flag in use. {remedy}"
+    )
 
 
 def of_grouping(calibration: ChannelCalibration, grouping: Grouping) -> Iterator[str]:

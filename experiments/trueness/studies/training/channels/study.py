@@ -21,12 +21,13 @@ from trueness.studies.training.channels.coefficients import ChannelEquation, Coe
 from trueness.studies.training.channels.cross_validation import Folds, Tested
 from trueness.studies.training.channels.verdict import Measurand, Rival
 from trueness.studies.training.coverage import CoverageCount
-from trueness.studies.training.each_measurand import tolerances_of
+from trueness.studies.training.each_measurand import short_names, tolerances_of
 from trueness.studies.training.findings import NO_U_REFERENCE
 from trueness.studies.training.provenance import provenance_of
 from trueness.studies.training.status import Status
 from trueness.studies.training.study import Settings, check_seed
 from trueness.tables.table import name_rows
+from trueness.training.channels.gaps import with_two_levels
 from trueness.training.channels.grouping import Basis, Grouping, grouping_of, stretches_of
 from trueness.training.channels.methods import ChannelMethod
 from trueness.training.channels.trainer import AS_GOOD, ChannelTrainer
@@ -121,7 +122,8 @@ class _Study:
     ) -> None:
         self.calibration, self.settings, self.asked = calibration, settings, ChannelMethod.of(settings.method)
         self.tolerances = tolerances_of(settings.tolerance or "", calibration.references)
-        self.grouping = _grouping(calibration, settings)
+        self.grouping, self.never_combined = _grouping(calibration, settings), findings.never_combined(calibration)
+        self.stuck = findings.stuck_channels(calibration)
         self.trainer = ChannelTrainer(calibration.sample, self.grouping, settings.seed)
         self.folds = Folds(calibration.sample, self.grouping, settings.seed)
         degrees = [ChannelMethod("polynomial", degree) for degree in self.folds.trainers[0].search.degrees[1:]]
@@ -149,7 +151,7 @@ class _Study:
         measurands = [self._measurand(m, expanded[:, m], factor, suspects) for m, factor in enumerate(widened)]
         measurands = [replace(one, verdict=words.of_measurand(one, held_out)) for one in measurands]
         adds_up = all(fit.superposes for blend in self.trainer.blends(self.plan) for fit in blend.fits)
-        caveats = notices.caveats(findings.never_combined(calibration), adds_up)
+        caveats = (*notices.caveats(self.never_combined, adds_up), *notices.of_two_levels(calibration))
         saved, status = words.saved_phrase(measurands), words.status_of(measurands)
         verdict = words.of_sensor(measurands, saved, held_out, caveats)
         is_linear = all(method == MATRIX for method in self.chosen)
@@ -183,8 +185,9 @@ class _Study:
             equations=equations,
             warnings=[
                 *calibration.warnings,
+                *map(notices.of_stuck, self.stuck),
                 *notices.of_grouping(calibration, self.grouping),
-                *notices.of_measurands(measurands, suspects, bool(caveats) and not adds_up),
+                *notices.of_measurands(measurands, suspects, bool(self.never_combined) and not adds_up),
                 *[NO_U_REFERENCE] * (not stated.any()),
                 *notices.changed_request(self.asked, self.chosen),
                 *dict.fromkeys(one.assumption for one in self.tolerances if one and one.assumption),
@@ -202,22 +205,28 @@ class _Study:
         )
 
     def _reconsidered(self, measurand: int) -> ChannelMethod:
-        """A matrix that did as well on the held-out groups is the one saved."""
-        matrix, own = (rms(self.results[method][:, measurand]) for method in (MATRIX, self.asked))
-        return MATRIX if self.asked == AUTO and matrix <= AS_GOOD * own else self.asked
+        """A matrix that did as well on the held-out groups is the one saved, or else a polynomial that did better."""
+        errors = {method: rms(own[:, measurand]) for method, own in self.results.items()}
+        if self.asked != AUTO or errors[MATRIX] <= AS_GOOD * errors[AUTO]:
+            return MATRIX if self.asked == AUTO else self.asked
+        is_safe = self.grouping.basis != "stretches" and not self.never_combined
+        better = (one for one in errors if is_safe and one.degree and errors[one] < errors[AUTO] / AS_GOOD)
+        return next((one for one in better if self.trainer.between_levels(one)[measurand] < errors[one]), AUTO)
 
     def _measurand(self, m: int, expanded: Floats, widened: float, suspects: list[findings.Suspect]) -> Measurand:
         calibration, errors, references = self.calibration, self.tested.errors[:, m], self.folds.sample.references[:, m]
         quantity, span = calibration.references[m], float(np.ptp(calibration.sample.references[:, m]))
         rows = sorted(one.row for one in suspects)
         is_suspect, tolerance = np.isin(calibration.rows[self.folds.rows], rows), self.tolerances[m]
-        status, reasons = assessed(errors, references, is_suspect, name_rows(rows) if rows else "", calibration.markers)
+        faults = notices.faults_of(calibration, self.stuck)
+        status, reasons = assessed(errors, references, is_suspect, name_rows(rows) if rows else "", faults)
+        is_checked = not (self.never_combined or with_two_levels(self.folds.sample))
         if status != "unusable" and (between := self.trainer.between_levels(self.plan)[m]) > UNSEEN * rms(errors):
             size = with_unit(significant(between), quantity.unit)
             status, reasons = "doubtful", [*reasons, f"the levels are few, and between them the error may be {size}"]
         return Measurand(
             name=quantity.name,
-            short=words.short_names(calibration.references)[m],
+            short=short_names(calibration.references)[m],
             unit=quantity.unit,
             span=span,
             saved=self.chosen[m].phrase,
@@ -231,7 +240,7 @@ class _Study:
             status=status,
             reasons=reasons,
             tolerance=tolerance.text if tolerance else None,
-            answer=answer_of(errors, expanded, tolerance.limits(references, span)) if tolerance else None,
+            answer=answer_of(errors, expanded, tolerance.limits(references, span), is_checked) if tolerance else None,
         )
 
     def _rival(self, measurand: int) -> Rival | None:

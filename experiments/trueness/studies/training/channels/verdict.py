@@ -1,17 +1,14 @@
 """What is said of each measurand, and of the sensor as a whole."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from trueness.core.results import HIDDEN
 from trueness.core.rounding import percent, significant, with_unit
-from trueness.correctors.quantity import Quantity
 from trueness.studies.training.coverage import CoverageCount
 from trueness.studies.training.status import Status
 from trueness.uncertainty.decision import Answer
 
-_ROLE = re.compile(r"^(reference|ref|true|applied)[ _.]+(?=[^\W\d])", re.IGNORECASE)
 _NAMED = 3
 """The first sentence gives the errors of so many measurands, and otherwise that of the worst."""
 
@@ -56,12 +53,6 @@ class Measurand:
     @property
     def share(self) -> float:
         return self.held_out_rmse / self.span
-
-
-def short_names(measurands: Sequence[Quantity]) -> list[str]:
-    """For sentences: 'Reference pitch' is the pitch."""
-    names = [_ROLE.sub("", one.name) for one in measurands]
-    return names if len(set(names)) == len(names) else [one.name for one in measurands]
 
 
 def of_measurand(one: Measurand, held_out: str) -> str:
