@@ -28,6 +28,9 @@ def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path
         "ends",
         "influences",
         "groups",
+        "channels",
+        "channels-aside",
+        "channel-rows",
         "speed",
         "start",
         "quality",
@@ -43,7 +46,7 @@ def test_a_quick_benchmark_runs_every_suite_and_is_recorded(cli, write, tmp_path
         "preparing",
     ]
     for name, suite in result["suites"].items():
-        counts_faults = name in ("verdicts", "ends", "status", "plateaus")  # of which there may be none
+        counts_faults = name in ("verdicts", "ends", "status", "plateaus", "channels")  # of which there may be none
         assert all(measure["value"] > 0 or (counts_faults and measure["value"] == 0) for measure in suite["measures"])
     assert any("'periodic' did not run" in warning for warning in result["warnings"])
     (run,) = Store("benchmarks").runs()

@@ -7,6 +7,7 @@ from trueness.correctors import Correction, Corrector
 from trueness.correctors.channels import ChannelCorrection
 from trueness.reports.correcting.readings import flag_meaning
 from trueness.reports.report import Statement
+from trueness.studies.correcting.flags import can_name_a_suspect
 from trueness.studies.correcting.typed import Expected
 
 _DIGITS_WITHOUT_U = 6
@@ -19,7 +20,7 @@ def corrected_lines(corrector: Corrector, result: Correction) -> list[Statement]
         Statement(f"{f'{one.name} =' if len(quantities) > 1 else 'gives'} {_stated(value, expanded, one.unit)}")
         for one, value, expanded in zip(quantities, result.value.ravel(), result.U.ravel(), strict=True)
     ]
-    place = int(result.suspect[0]) if isinstance(result, ChannelCorrection) else -1
+    place = int(result.suspect[0]) if isinstance(result, ChannelCorrection) and can_name_a_suspect(corrector) else -1
     return lines + _doubts(corrector, int(result.flag[0]), corrector.inputs[place].name if place >= 0 else None)
 
 

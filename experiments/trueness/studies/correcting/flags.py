@@ -18,12 +18,17 @@ def flag_warnings(corrector: Corrector, rows: Ints, result: Correction) -> list[
     return flagged.warnings()
 
 
+def can_name_a_suspect(corrector: Corrector) -> bool:
+    """With one channel to spare, a fault in any of them explains a row equally well."""
+    return corrector.channels - len(corrector.references) > 1
+
+
 class Flagged:
     """The rows that have each kind of flag. A long file is added a part at a time."""
 
     def __init__(self, corrector: Corrector) -> None:
         self._inputs, self._suspects = corrector.inputs, np.zeros(len(corrector.inputs), np.intp)
-        self._can_tell = corrector.channels - len(corrector.references) > 1
+        self._can_tell = can_name_a_suspect(corrector)
         self._kinds = [
             (Flag.UNSEEN_COMBINATION, _UNSEEN, Tally()),
             (Flag.BELOW_RANGE | Flag.ABOVE_RANGE, _outside(corrector), Tally()),

@@ -13,7 +13,7 @@ from trueness.correctors.channels import ChannelCorrection
 from trueness.correctors.corrector import Corrector
 from trueness.correctors.quantity import result_columns
 from trueness.correctors.region import NO_SUSPECT
-from trueness.studies.correcting.flags import Flagged, flag_warnings
+from trueness.studies.correcting.flags import Flagged, can_name_a_suspect, flag_warnings
 from trueness.studies.correcting.inputs import input_columns, input_values
 from trueness.tables.stream import Stream
 from trueness.tables.table import Table
@@ -58,7 +58,8 @@ def correct_table(
     warnings += flag_warnings(corrector, table.rows, result)
     names, suspect = [quantity.name for quantity in corrector.references], None
     if isinstance(result, ChannelCorrection):
-        suspect = [None if place == NO_SUSPECT else corrector.inputs[place].name for place in result.suspect.tolist()]
+        places = np.where(can_name_a_suspect(corrector), result.suspect, NO_SUSPECT).tolist()
+        suspect = [None if place == NO_SUSPECT else corrector.inputs[place].name for place in places]
     value, u, expanded = (array if len(names) > 1 else array.ravel() for array in (result.value, result.u, result.U))
     return Corrected(names, value, u, expanded, result.flag.tolist(), suspect, warnings, corrector, table, inputs)
 
