@@ -95,7 +95,18 @@ def test_refusals_and_on_the_page(app, write):
         app,
         write("volt.csv", reference=reference.round(8), reading=(reference + 4e-8 * (-1) ** np.arange(11)).round(8)),
     )
-    expect(app.get_by_role("button", name="Download the corrector")).to_be_visible()
+    expect(app).to_have_url(re.compile(r"\?run="))
+    idle(app)
+    # The uploader's "+" removes one file and adds the next in quick succession.
+    Path("second").mkdir()
+    second = write("second/volt.csv", "".join(Path("volt.csv").read_text().splitlines(keepends=True)[:-1]))
+    with app.expect_file_chooser() as chooser:
+        app.get_by_test_id("stFileUploader").get_by_role("button", name=re.compile("add", re.I)).click()
+    chooser.value.set_files(second)
+    expect(app.get_by_text("volt.csv: 10 rows")).to_be_visible(timeout=30_000)
+    idle(app)
+    app.get_by_role("button", name="Train", exact=True).click()
+    expect(app.get_by_text("volt.csv: 10 points")).to_be_visible()
     app.get_by_role("link", name="Correct").click()
     upload(app, "File of readings", write("r.csv", "reading\n1.00000234\n"))
     cells = app.get_by_test_id("stDataFrame").locator("td")

@@ -45,3 +45,12 @@ def test_a_log_and_its_limits_can_be_pasted(app):
     [box for box in app.selectbox if box.label == "Decimal mark"][1].select("comma").run()
     assert not app.exception and not any("Decimal" in error.value for error in app.error)
     assert "100" in app.metric[0].value
+
+
+def test_a_fleets_upload_takes_the_place_of_a_table_that_was_pasted_before(app):
+    app.switch_page("views/fleet.py").run()
+    rows = "\n".join(f"{sensor},{n},{2 * n}" for sensor in "ab" for n in range(5))
+    app.text_area[0].set_value(f"sensor,reference,reading\n{rows}").run()
+    app.file_uploader[0].upload("new.csv", f"sensor,reference,reading [mV]\n{rows}".encode()).run()
+    offered = [option for box in (*app.selectbox, *app.multiselect) for option in box.options]
+    assert not app.exception and any("mV" in option for option in offered)

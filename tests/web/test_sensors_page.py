@@ -27,8 +27,9 @@ def test_a_training_is_registered_then_compared_and_rolled_back(app, cli, write)
     labelled(app.text_input, "Calibrated on").set_value("2024-01-01").run()
     app.button(key="train").click().run()
     labelled(app.text_input, "Sensor's name").set_value("oven")
-    labelled(app.button, "Register this corrector").click().run()
-    assert "is now in force" in said(app.success)
+    for _ in range(2):  # by Enter, and then by the button
+        labelled(app.button, "Register this corrector").click().run()
+        assert "@1 is now in force" in said(app.success)
     assert cli.json("sensors", "show", "oven")["versions"][0]["calibrated"] == "2024-01-01"
     header, *rows = cli("train", "--example").stdout.splitlines()
     celsius, counts = np.array([row.split(",") for row in rows], float).T

@@ -131,6 +131,25 @@ def test_a_run_from_the_command_line_opens_with_its_settings_and_trains_again_to
     assert Store().corrector(again.run_id).inputs[0].label == "Out [mV]"
 
 
+def test_a_new_file_is_trained_on_although_the_browser_still_sends_the_earlier_address(app):
+    upload(app, csv(reference=X, reading=X + NOISE))
+    labelled(app.selectbox, "Model").set_value("degree-2")
+    press(app, "Train")
+    (first,) = Store().runs()
+    app.file_uploader[0].set_value(None).run()
+    app.query_params["run"] = first.run_id
+    app.file_uploader[0].set_value(("cell.csv", csv(reference=X, reading=2 * X + NOISE), "text/csv")).run()
+    labelled(app.selectbox, "Model").set_value("degree-2")
+    press(app, "Train")
+    second, _ = Store().runs()
+    assert Store().corrector(second.run_id).correct([10.0]).value == pytest.approx([5], abs=1e-3)
+
+    app.query_params.clear()
+    app.query_params["run"] = first.run_id  # the browser's Back
+    app.run()
+    assert app.file_uploader[0].value is None and labelled(app.button, "Remove cell.csv")
+
+
 def test_a_run_of_the_first_release_opens_and_trains_again(app, checkout, workspace):
     shutil.unpack_archive(checkout / "tests/tracking/workspace-1.zip", workspace)
     (old,) = Store().runs()

@@ -75,6 +75,8 @@ def sources_of(page: str, examples: Mapping[str, tuple[str, Callable[[], str]]])
 
     def keep() -> None:
         st.session_state[kept] = tuple(Source(file.name, file.getvalue()) for file in st.session_state[key])
+        if st.session_state[kept]:  # whichever came last is used
+            st.session_state[f"{page} pasted"] = ""
 
     hint = "One long or wide table, or one file for each sensor."
     shown = st.file_uploader("Calibration files", key=key, on_change=keep, help=hint, accept_multiple_files=True)

@@ -40,15 +40,15 @@ def uploaded(label: str, key: str, hint: str, *, paste: bool = True) -> Source |
     state, kept, pasted = st.session_state, f"{key}:kept", f"{key}:pasted"
 
     def keep(*widgets: str) -> None:
-        file = state.get(key)
-        sources = {key: file and Source(file.name, file.getvalue()), pasted: _pasted(pasted)}
+        sources = {key: _in_uploader(key), pasted: _pasted(pasted)}
         state[kept] = next(filter(None, map(sources.get, widgets)), None)
+        state[f"{key}:replaced"] = True
 
     def remove() -> None:
         state[pasted] = ""
         keep(key)
 
-    file = st.file_uploader(label, key=key, on_change=keep, args=(key, pasted), help=hint)
+    file = st.file_uploader(label, key=_uploader(key), on_change=keep, args=(key, pasted), help=hint)
     if paste:
         paste_box(pasted, partial(keep, pasted, key))
     source: Source | None = state.get(kept)
@@ -57,9 +57,26 @@ def uploaded(label: str, key: str, hint: str, *, paste: bool = True) -> Source |
     return source
 
 
-def hand_over(key: str, source: Source) -> None:
-    """As if it had been uploaded under that key."""
+def hand_over(key: str, source: Source | None) -> None:
+    """As if it had been uploaded under that key. The uploader is emptied if it shows another file."""
+    if _in_uploader(key) not in (None, source):
+        st.session_state[f"{key}:uploader"] = _uploader(key) + "+"
     st.session_state[f"{key}:kept"] = source
+
+
+def was_replaced(key: str) -> bool:
+    """Whether the user has given or removed this file since the last call."""
+    return bool(st.session_state.pop(f"{key}:replaced", False))
+
+
+def _uploader(key: str) -> str:
+    """The widget's own key. Only a new one empties it."""
+    return str(st.session_state.get(f"{key}:uploader", key))
+
+
+def _in_uploader(key: str) -> Source | None:
+    file = st.session_state.get(_uploader(key))
+    return Source(file.name, file.getvalue()) if file else None
 
 
 def paste_box(key: str, on_change: Callable[[], None] | None = None) -> Source | None:

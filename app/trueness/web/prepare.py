@@ -22,6 +22,8 @@ from trueness.web.inputs import Source, column_choice, columns_choice, read_opti
 from trueness.web.render import download, remembered, show_chart, show_evidence, show_warnings
 from trueness.web.text import escaped
 
+SECOND_LOG = "second log"
+"""The key of the reference's log."""
 _ONE_LOG = {"plateaus": "Its plateaus", "every": "Intervals of time"}
 _TWO_LOGS = {"auto": "As suits the logs", "every": "Intervals of time", "window": "A window before each reference"}
 _TWO_LOGS |= {"plateaus": "The plateaus"}
@@ -61,7 +63,7 @@ def prepared(source: Source, table: Table, stage: DeltaGenerator) -> Source:
 def _form(source: Source, table: Table) -> tuple[Table | None, dict[str, Any]]:
     key, second = "prepare" + table_key(table), None
     with st.expander("Join a second log"):
-        other = uploaded(LABELS["with"], "second log", "The reference's log, if it is a file of its own.", paste=False)
+        other = uploaded(LABELS["with"], SECOND_LOG, "The reference's log, if it is a file of its own.", paste=False)
     if other:
         second = table_of(other, read_options(other, "reference's log"))
     tables = [table, *filter(None, [second])]

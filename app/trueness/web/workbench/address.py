@@ -8,7 +8,8 @@ from trueness.api.runs import Opened
 from trueness.core.errors import InputError
 from trueness.web import controls
 from trueness.web.correctors import TRAINED
-from trueness.web.inputs import Source, hand_over
+from trueness.web.inputs import Source, hand_over, was_replaced
+from trueness.web.prepare import SECOND_LOG
 from trueness.web.training_form import presets_for
 from trueness.web.workbench.outcome import Outcome
 
@@ -28,8 +29,13 @@ _guard = Lock()
 def follow() -> None:
     """Opens the run that the address names, unless the page put it there."""
     controls.resume_presets()
-    key = _named()
+    key, is_upload = _named(), any([was_replaced(UPLOAD), was_replaced(SECOND_LOG)])
     if not key or key in st.session_state.get(_SHOWN, ()):
+        return
+    if is_upload:
+        # Replacing a file takes two passes. The browser may ask for the second before it learns that the first
+        # cleared the address, and following that would bring the earlier file back.
+        st.session_state[_SHOWN] = [key]
         return
     with st.spinner("Opening the run"):
         if "run" not in st.query_params:

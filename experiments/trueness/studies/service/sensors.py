@@ -41,10 +41,15 @@ def corrector_of(registry: Registry, sensor: Sensor, version: Version) -> Correc
 def register(
     name: str, corrector: Corrector, run_id: str, *, tolerance: str | None = None, objection: str | None = None
 ) -> Registration:
-    """A new version from a run. It comes into force unless there is an `objection`, or it cannot replace the last."""
+    """A new version from a run. It comes into force unless there is an `objection`, or it cannot replace the last.
+
+    Asking twice in a row for the same run and day makes one version.
+    """
     name, registry = checked_name(name), Registry()
     facts = {"calibrated": _day_of(corrector), "model": corrector.model, "checksum": corrector.checksum}
     with registry.changing(name, create=True):
+        if repeated := _repeated(registry.find(name), run_id, facts["calibrated"]):
+            return repeated
         number = registry.add(name, run_id, facts | ({"tolerance": tolerance} if tolerance else {}))
         sensor = registry.sensor(name)
         is_unusable = corrector.status == "unusable"
@@ -56,6 +61,16 @@ def register(
     remedy = "Calibrate again." if is_unusable else "`trueness sensors use` overrules this."
     warning = f"{name}@{number} was not put in force, since {objection}.{stays} {remedy}"
     return Registration(name, number, False, [warning])
+
+
+def _repeated(sensor: Sensor | None, run_id: str, day: str) -> Registration | None:
+    """The latest version, if that is what is being registered."""
+    if not sensor or not sensor.versions or ((last := sensor.versions[-1]).run_id, last.calibrated) != (run_id, day):
+        return None
+    if last.number == sensor.in_force:
+        return Registration(sensor.name, last.number, True, [])
+    warning = f"This run is already {sensor.name}@{last.number}, which is not in force."
+    return Registration(sensor.name, last.number, False, [f"{warning} `trueness sensors use` chooses a version."])
 
 
 def objection_of(conformity: Mapping[str, Any] | None) -> str | None:
