@@ -69,5 +69,6 @@ def test_every_command_is_in_the_manual():
 
     from trueness.cli import commands
 
-    listed = re.findall(r"^\| `([a-z][a-z-]*)", (CHECKOUT / "docs/commands.md").read_text(encoding="utf-8"), re.M)
+    cells = re.findall(r"^\| (`[a-z][^|]*)", prose_of(CHECKOUT / "docs/commands.md"), re.MULTILINE)
+    listed = re.findall(r"`(.*?)`", "".join(cells))
     assert sorted(listed) == sorted(get_command(commands).commands)

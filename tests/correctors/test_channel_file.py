@@ -1,4 +1,4 @@
-"""The file of a corrector of several channels, against the formulas in docs/formats.md."""
+"""The file of a corrector of several channels, against the formulas in docs/storage.md."""
 
 import json
 from pathlib import Path

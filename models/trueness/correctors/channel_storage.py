@@ -1,4 +1,4 @@
-"""Reading the sections of a corrector of several channels, which docs/formats.md describes."""
+"""Reading the sections of a corrector of several channels, which docs/storage.md describes."""
 
 from typing import Any
 

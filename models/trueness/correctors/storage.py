@@ -1,4 +1,4 @@
-"""Reading a corrector's file: versioned JSON, described in docs/formats.md."""
+"""Reading a corrector's file: versioned JSON, described in docs/storage.md."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Reading a family's file: versioned JSON, described in docs/fleets.md."""
+"""Reading a family's file: versioned JSON, described in docs/storage.md."""
 
 from typing import Any
 
