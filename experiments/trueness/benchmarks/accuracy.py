@@ -1,4 +1,4 @@
-"""Held-out error beside the peers: on real curves, on the paper's transducers, and on simulated sensors."""
+"""Held-out error beside the peers: on real curves, on published transducers, and on simulated sensors."""
 
 import time
 from contextlib import suppress
@@ -99,7 +99,7 @@ def kept_aside(plan: Plan) -> Suite:
 
 def paper(plan: Plan) -> Suite:
     rng, rows = np.random.default_rng([plan.seed, 2]), list[Row]()
-    for shape in plan.each(PAPER[:2] if plan.quick else PAPER, "The paper's transducers"):
+    for shape in plan.each(PAPER[:2] if plan.quick else PAPER, "The nine transducers of Avakin and others"):
         errors: dict[str, list[float]] = {label: [] for label in ("degree 5", *OURS)}
         for _ in range(1 if plan.quick else 20):
             reference, true = np.linspace(shape.low, shape.high, 50), np.linspace(shape.low, shape.high, 2000)
@@ -123,7 +123,7 @@ def paper(plan: Plan) -> Suite:
         )
     ]
     method = "Simulated: 50 even points, noise 0.005, 20 calibrations each. Error on fresh readings over degree 5's."
-    return Suite("The paper's transducers", method, measures, rows)
+    return Suite("The nine transducers of Avakin and others", method, measures, rows)
 
 
 def simulated(plan: Plan) -> Suite:

@@ -1,4 +1,4 @@
-"""Simulated sensors with a known true curve: the paper's nine transducers, and a wider range of shapes."""
+"""Simulated sensors with a known true curve: the nine transducers of Avakin and others, and a wider range of shapes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -190,7 +190,7 @@ class Search:
         return trained_fits(restarts, layer, units, np.random.default_rng(self.seed))
 
     def _beneath_network(self, plain: bool) -> list[Trend]:
-        """The paper's plain networks have a bias, and no other trend."""
+        """The plain networks have a bias, and no other trend."""
         return [Trend(self.problem, total_degree_terms(len(self.problem.inputs), 0))] if plain else self.trends
 
     def _with_reweighted(self, recipes: list[Recipe]) -> list[Fit]:
