@@ -52,7 +52,7 @@ def _by_its_jump(sample: Sample, order: Ints, reading: Floats, share: Floats, tu
         return None
     period = float(sample.span * jump / abs(slope))
     customary = min(_CUSTOMARY, key=lambda turn: abs(np.log(period / turn)))
-    filled = min(_filled_turns(sample), key=lambda turn: abs(turn - period), default=None)
+    filled = min(filled_turns(sample), key=lambda turn: abs(turn - period), default=None)
     level = sample.level[order]
     # One level beyond the jump may as well be a mistyped value.
     sides = min(len(np.unique(level[turns == turns[0]])), len(np.unique(level[turns == turns[-1]])))
@@ -65,16 +65,16 @@ def _by_its_jump(sample: Sample, order: Ints, reading: Floats, share: Floats, tu
     return float(f"{period:.3g}") if certain else None
 
 
-def _filled_turns(sample: Sample) -> list[float]:
+def filled_turns(sample: Sample) -> list[float]:
     """The turns, in a unit of angle, that the references fill but for a gap like their others."""
-    widest = np.diff(np.unique(sample.reference)).max()
-    return [turn for turn in _ANGLES if -_ROUNDED * turn <= turn - sample.span <= _GAPS * widest]
+    widest, extent = np.diff(np.unique(sample.reference)).max(), np.ptp(sample.reference)
+    return [turn for turn in _ANGLES if -_ROUNDED * turn <= turn - extent <= _GAPS * widest]
 
 
 def _by_its_circle(sample: Sample) -> float | None:
     """For a compass whose deviation or noise is so large that the readings lie on no line, and jump to and fro."""
     likely = (turn for turn in _CUSTOMARY if _MOST_OF_A_TURN <= sample.span / turn <= 1 + _NEAR)
-    period = next(iter([*_filled_turns(sample), *likely]), None)
+    period = next(iter([*filled_turns(sample), *likely]), None)
     if period is None or sample.levels < _LEAST_ON_A_CIRCLE:
         return None
     turn = turn_of(sample.reading, sample.reference / period, period, None)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from trueness.tables.comments import is_comment, without_comments
 from trueness.tables.grid import Row
 from trueness.tables.headers import is_unit_row
-from trueness.tables.numbers import is_missing, looks_numeric, starts_like_a_number
+from trueness.tables.numbers import has_odd_sign, is_missing, looks_numeric, starts_like_a_number
 from trueness.tables.verdicts import is_outcome
 
 SEARCHED_ROWS = 1000
@@ -45,7 +45,7 @@ class Layout:
 
 
 def pattern_of(cells: list[str]) -> Pattern:
-    return frozenset(index for index, cell in enumerate(cells) if looks_numeric(cell))
+    return frozenset(index for index, cell in enumerate(cells) if looks_numeric(cell) or has_odd_sign(cell))
 
 
 def usual_pattern(patterns: list[Pattern]) -> Pattern:

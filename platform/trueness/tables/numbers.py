@@ -47,6 +47,13 @@ def typed_number(typed: str) -> float | None:
     return parse_number(typed.strip(), "," if "," in typed and "." not in typed else ".")
 
 
+def has_odd_sign(cell: str) -> bool:
+    """Whether it is a negative number as accounts write it: (1.5) or 1.5-."""
+    if cell[-1:] == ")":
+        return cell[0] == "(" and looks_numeric(cell[1:-1])
+    return cell[-1:] in ("-", "−") and looks_numeric(cell[:-1])
+
+
 def looks_numeric(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
     if _PLAIN(cell):

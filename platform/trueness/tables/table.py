@@ -11,7 +11,7 @@ import numpy as np
 from trueness.core.arrays import Floats, Ints, Mask
 from trueness.core.errors import InputError
 from trueness.tables.cells import Cells
-from trueness.tables.numbers import looks_numeric, typed_number
+from trueness.tables.numbers import has_odd_sign, looks_numeric, typed_number
 from trueness.tables.units import Affix, is_quantity
 
 _NAMED_ROWS = 8
@@ -158,6 +158,8 @@ class Table:
             remedy = (
                 f"This file's decimal mark was taken to be '{column.decimal}': correct the cell, or give ‹decimal›."
                 if looks_numeric(cell)
+                else "If it is negative, write it with a minus sign in front."
+                if has_odd_sign(cell)
                 else "Write the whole column in one unit, and name that in the header."
                 if is_quantity(cell)
                 else "Correct or empty the cell, or declare the text a missing value with ‹missing›."

@@ -233,3 +233,64 @@ def test_the_simulated_encoder_is_corrected_to_its_noise(cli, write):
 def test_an_angle_is_recorded_and_registered_and_drift_refuses_it(cli, write):
     assert cli.json("train", write("compass.csv", **COMPASS), "--period", 360, "--name", "compass")["in_force"]
     assert "periodic" in cli.refusal("drift", "compass")
+
+
+@pytest.mark.parametrize("model", ["auto", "harmonic"])
+def test_the_error_of_a_short_swing_is_that_of_the_saved_harmonics(model):
+    angles, fresh = np.arange(0, 360, 45), np.arange(0.5, 360)
+    for seed in range(6):
+        result = trained(angles, encoder(angles, noise=0.05, seed=seed), model=model)
+        errors = short_way(result.corrector.correct(encoder(fresh, noise=0.05, seed=99)).value - fresh)
+        assert result.to_dict()["chosen"] == "2 harmonics"
+        assert result.to_dict()["held_out_rmse"] < 4 * errors.std()
+        assert not any("instead" in warning for warning in result.warnings)
+
+
+def test_harmonics_that_no_fold_can_carry_are_called_untested_and_are_no_rival():
+    angles = np.arange(0, 360, 60)
+    assert "untested" in trained(angles, encoder(angles, noise=0.05), model="harmonic-2").verdict
+    assert "2 harmonics" not in trained(angles, encoder(angles, noise=0.05)).verdict
+
+
+@pytest.mark.parametrize(("count", "turn"), [(3, 360), (4, 360), (5, 360), (4, 4096)])
+def test_repeats_at_a_few_angles_are_no_evidence_of_an_odd_turn(count, turn):
+    angles = np.tile(np.arange(count) * 360 / count, 5)
+    model = AutoCorrector(period=360).fit(encoder(angles, turn, noise=0.05)[:, None], angles)
+    assert np.ptp(model.corrector_.ranges[0]) == pytest.approx(turn)
+
+
+@pytest.mark.parametrize(
+    ("header", "last", "period", "warns", "doubts"),
+    [
+        ("reference [deg]", 350, 400, True, True),
+        ("reference [deg]", 350, 180, True, False),
+        ("reference", 350, 400, True, False),
+        ("reference", 350, 180, True, False),
+        ("reference [deg]", 170, 180, False, False),
+        ("reference [deg]", 390, 360, False, False),
+        ("reference [gon]", 350, 400, False, False),
+    ],
+)
+def test_a_period_is_questioned_where_unit_or_range_speak_against_it(header, last, period, warns, doubts):
+    angles = np.arange(0, last + 1, 10)
+    table = pd.DataFrame({header: angles, "reading": encoder(angles * 360 / period, noise=0.05)})
+    result = train(table, period=period, reading_period=360, model="harmonic-2", track=False)
+    assert any("period=360" in warning for warning in result.warnings) == warns
+    assert ("a full turn is 360 deg" in result.verdict) == doubts
+
+
+def test_markers_and_stray_readings_are_named_whole_or_streamed_but_a_running_count_is_not(cli, write, monkeypatch):
+    cli("train", write("compass.csv", **COMPASS), "--period", 360, "--out", "c.json", "--no-track")
+    readings = np.arange(20_000) % 361.0
+    readings[[5, 9000, 12_000, 19_000]] = -999, 9999, 5432.1, -999
+    whole = cli("correct", "c.json", write("log.csv", reading=readings)).stderr
+    assert re.findall(r"rows? \d+(?:, \d+)?", whole) == ["rows 7, 19002", "row 9002", "row 12002"]
+    remedies = shlex.split(" ".join(re.findall(r"--missing[ =]-?\d+", whole)))
+    assert "marks a missing" not in cli("correct", "c.json", "log.csv", *remedies).stderr
+    for step in (1, 1111):
+        assert "angle" not in cli("correct", "c.json", write("count.csv", reading=np.arange(2000) * step + 0.5)).stderr
+    assert "angle" not in cli("correct", "c.json", write("count.csv", reading=np.arange(-2000, 2000))).stderr
+    monkeypatch.setattr("trueness.core.limits.LINE_CHARACTERS", 4000)
+    monkeypatch.setattr("trueness.tables.decoding.CHUNK_BYTES", 65536)
+    monkeypatch.setattr("trueness.tables.stream._SAMPLED_CELLS", 300)
+    assert cli("correct", "c.json", "log.csv").stderr == whole

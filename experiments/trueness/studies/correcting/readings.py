@@ -15,6 +15,7 @@ from trueness.correctors.quantity import result_columns
 from trueness.correctors.region import NO_SUSPECT
 from trueness.studies.correcting.flags import Flagged, can_name_a_suspect, flag_warnings
 from trueness.studies.correcting.inputs import input_columns, input_values
+from trueness.studies.correcting.strays import Strays, stray_warnings
 from trueness.tables.stream import Stream
 from trueness.tables.table import Table
 from trueness.tables.writer import csv_text, portable_cells
@@ -55,7 +56,7 @@ def correct_table(
     warnings = [*cautions_of(corrector), *table.warnings]
     inputs = input_values(corrector, table, input_columns(corrector, table, reading, influences, warnings, channels))
     result = corrector.correct(inputs)
-    warnings += flag_warnings(corrector, table.rows, result)
+    warnings += flag_warnings(corrector, table.rows, result) + stray_warnings(corrector, table.rows, inputs)
     names, suspect = [quantity.name for quantity in corrector.references], None
     if isinstance(result, ChannelCorrection):
         places = np.where(can_name_a_suspect(corrector), result.suspect, NO_SUSPECT).tolist()
@@ -74,7 +75,7 @@ def correct_stream(
     channels: tuple[str, ...] = (),
 ) -> list[str]:
     """Writes what `Corrected.to_csv` gives for the whole file, a part at a time, and returns the warnings."""
-    sample, flagged, done = stream.sample, Flagged(corrector), 0
+    sample, flagged, strays, done = stream.sample, Flagged(corrector), Strays(corrector), 0
     warnings = [*cautions_of(corrector), *sample.warnings]
     if stream.parts is None:
         whole = correct_table(corrector, sample, reading, influences, channels)
@@ -89,11 +90,12 @@ def correct_stream(
         inputs = input_values(corrector, part, [part.columns[place] for place in places])
         result = corrector._as_part_of(inputs, stream.rows)
         flagged.add(part.rows, result)
+        strays.add(part.rows, inputs)
         write(csv_rows(part.columns, numeric, [*_results(result.value, result.u, result.U), result.flag.astype(float)]))
         done += len(part)
         if progress:
             progress(done / stream.rows, "Correcting")
-    return warnings + flagged.warnings()
+    return warnings + flagged.warnings() + strays.warnings()
 
 
 def _header(corrector: Corrector, table: Table) -> list[str]:

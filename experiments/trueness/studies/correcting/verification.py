@@ -17,6 +17,7 @@ from trueness.correctors.matching import check_unit, same_name
 from trueness.correctors.quantity import Quantity
 from trueness.studies.correcting.flags import flag_warnings
 from trueness.studies.correcting.inputs import input_columns, input_values
+from trueness.studies.correcting.strays import stray_warnings
 from trueness.studies.training.columns import guess_columns
 from trueness.studies.training.coverage import CoverageCount
 from trueness.tables.table import Table, name_rows
@@ -92,7 +93,7 @@ def verify(
     warnings, curve = [*cautions_of(corrector), *table.warnings], corrector._curve
     references, inputs = fresh_points(corrector, table, reference, reading, influences, warnings)
     result = corrector.correct(inputs)
-    warnings += flag_warnings(corrector, table.rows, result)
+    warnings += flag_warnings(corrector, table.rows, result) + stray_warnings(corrector, table.rows, inputs)
     is_within = (references >= curve.output.low) & (references <= curve.output.high) & (not curve.periodic)
     used = rows_to_check(table, result.flag, is_within, np.isfinite(references), warnings)
     errors, budget = shortest(result.value - references, curve.period)[used], corrector.budget(curve.clip(inputs[used]))

@@ -13,6 +13,7 @@ from trueness.correctors.cautions import cautions_of
 from trueness.correctors.corrector import Flag
 from trueness.correctors.inversion import inputs_giving
 from trueness.studies.correcting.inputs import input_columns, input_values
+from trueness.studies.correcting.strays import stray_warnings
 from trueness.studies.quality.failures import Written
 from trueness.studies.quality.spec import Requirement
 from trueness.tables.table import Column, Table, name_rows
@@ -88,7 +89,7 @@ def measure_through(
         )
     if outside.any():
         warnings.append(f"Outside the calibration, and extrapolated: {name_rows(table.rows[index[outside]])}.")
-    warnings[:0] = cautions_of(corrector)
+    warnings = [*cautions_of(corrector), *warnings, *stray_warnings(corrector, table.rows[index], inputs)]
     if not corrector._uncertainty.known:
         if requirement.u > 0:
             warnings.append("The u given with the limits was taken as the whole uncertainty.")

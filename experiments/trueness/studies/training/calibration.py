@@ -13,6 +13,7 @@ from trueness.correctors.quantity import Quantity
 from trueness.studies.preparing.recognition import stepped_log_warning
 from trueness.studies.training.columns import checked_directions, direction_column, directions
 from trueness.studies.training.markers import marker_warnings, markers_in
+from trueness.studies.training.periods import period_warnings
 from trueness.studies.training.redundancy import check_repeats, gives_answer_away
 from trueness.studies.training.roles import Choices, roles_in
 from trueness.tables.numbers import is_missing
@@ -127,6 +128,7 @@ def points_from(table: Table, choices: Choices) -> Calibration:
     sample = replace(sample, premises=Premises(through_zero=choices.through_zero))
     with located(table.name):
         sample = sample.as_angles(choices.period, choices.reading_period)
+    warnings += period_warnings(sample, reference.unit)
     if side.group is not None:
         with located(table.where(side.group)):
             sample = replace(sample, groups=group_numbers(labels[indices], len(indices)))

@@ -17,6 +17,8 @@ from trueness.training.points import MOST_SET_POINTS
 from trueness.training.sample import Sample
 
 HoldOut = Literal["levels", "blocks"]
+FEW_ANGLES = 16
+"""Up to so many levels of an angle are held out one at a time. Without two of eight, no fold finds two harmonics."""
 _FAR_BETTER = 0.8
 """Below this share of another model's error, a clear gain is worth changing the model for."""
 _MATTERS, _MOST_LEVELS, _SIGNIFICANCE = 1.05, 0.6, 0.025
@@ -81,7 +83,8 @@ class Folds:
         if hold_out == "blocks":
             return cls(sample, block_folds(len(sample), min(FOLDS, len(sample))), level)
         if sample.premises.frame:  # a circle has no end levels
-            return cls(sample, [level % FOLDS == fold for fold in range(min(FOLDS, sample.levels))], level)
+            count = sample.levels if sample.levels <= FEW_ANGLES else FOLDS
+            return cls(sample, [level % count == fold for fold in range(count)], level)
         return cls(sample, level_folds(level), level)
 
     @property

@@ -9,13 +9,13 @@ from trueness.correctors.angles import shortest
 from trueness.lsq.ridge import Ridge
 from trueness.studies.training.calibration import Calibration
 from trueness.studies.training.columns import is_bookkeeping
+from trueness.studies.training.periods import turn_in
 from trueness.studies.training.redundancy import gives_answer_away
 from trueness.tables.table import Column
 
 _WORTH_SAYING = 0.85
 """The share of the error that must be left, at most, for a column to be mentioned."""
 _MOST_ROWS = 20_000
-_TURNS = {**dict.fromkeys(("°", "deg", "degree", "degrees"), 360.0), "rad": 2 * np.pi, "gon": 400.0}
 _MOST_OF_A_TURN = 0.8
 
 
@@ -42,7 +42,7 @@ def hints(calibration: Calibration, residuals: Floats, by_levels: bool) -> list[
 
 def _about_a_turn(calibration: Calibration) -> str | None:
     """An angle whose wrap happens to fall between the first point and the last."""
-    turn, sample = _TURNS.get(calibration.reference.unit.lower()), calibration.sample
+    turn, sample = turn_in(calibration.reference.unit), calibration.sample
     if turn is None or sample.premises.frame or not _MOST_OF_A_TURN * turn <= sample.span <= turn:
         return None
     return (

@@ -61,9 +61,17 @@ def marker_warnings(table: Table, markers: Sequence[Marker]) -> list[str]:
         warnings.append(
             f"Column '{first.column.header}' holds {exact(value)} in {name_rows(table.rows[first.indices])}, far from "
             f"its other values.{f' It is in {names}{more} too.' * bool(others)} "
-            f"If that marks a missing value, give {Setting('missing', int(value) if _is_whole(value) else value)}."
+            f"If that marks a missing value, give {as_missing(value)}."
         )
     return warnings
+
+
+def as_missing(value: float) -> Setting:
+    return Setting("missing", int(value) if _is_whole(value) else value)
+
+
+def is_usual_marker(values: Floats) -> Mask:
+    return np.isin(values, _USUAL)
 
 
 def _is_whole(value: float) -> bool:
@@ -73,7 +81,7 @@ def _is_whole(value: float) -> bool:
 @np.errstate(all="ignore")
 def marker_values(values: Floats, beside: Floats) -> list[float]:
     """The markers among `values`. `beside` is the other column of the calibration, or NaN where there is none."""
-    suspects = np.unique(values[np.isin(values, _USUAL)]).tolist()
+    suspects = np.unique(values[is_usual_marker(values)]).tolist()
     if not suspects:
         return []
     beside = without_outlying_markers(beside)
@@ -89,7 +97,7 @@ def marker_values(values: Floats, beside: Floats) -> list[float]:
 
 def without_outlying_markers(values: Floats) -> Floats:
     """NaN for each usual marker that lies apart from the other values. Only the column itself is looked at."""
-    usual = np.isin(values, _USUAL)
+    usual = is_usual_marker(values)
     if not usual.any():
         return values
     rest, suspects = values[~usual & np.isfinite(values)], np.unique(values[usual], return_counts=True)

@@ -20,6 +20,7 @@ from trueness.studies.training.coverage import CoverageCount
 from trueness.studies.training.cross_checks import REFITS, CrossCheck, against_inverse_prediction, against_refits
 from trueness.studies.training.cross_validation import Folds, HeldOut, HoldOut
 from trueness.studies.training.equations import Equation, classical_equations
+from trueness.studies.training.few_angles import hold_the_choice, is_testable
 from trueness.studies.training.final_choice import Replaced, reconsider
 from trueness.studies.training.hints import hints
 from trueness.studies.training.profile import Advice, CurveProfile, advise
@@ -33,6 +34,11 @@ from trueness.training.periodic.trainer import trainer_for
 from trueness.training.premises import with_premises
 from trueness.training.trainer import one_thread
 from trueness.uncertainty.specifications import Tolerance
+
+_UNTESTED = (
+    "With a level held out, too few are left for this model. So that error is of fewer harmonics, and the model itself "
+    "is untested."
+)
 
 
 @dataclass(frozen=True)
@@ -156,10 +162,17 @@ class _Study:
         )
         self.folds.run(self.methods, [], settings.seed, self.steps.stage("Comparing on held-out levels"))
         self.replaced = reconsider(self.trainer, self.folds, settings.seed) if method == AUTO else None
+        self.replaced = self.replaced or hold_the_choice(self.trainer, self.folds, method, settings.seed)
+        testable = partial(is_testable, self.trainer, self.folds, seed=settings.seed)
+        self.is_tested = testable(method)
         self.fit, self.chosen, self.methods = (
             self.trainer.fit(method),
             self.trainer.method_chosen_by(method),
-            compared(),
+            [
+                one
+                for one in compared()
+                if one == method or (testable(one) and (self.is_tested or one == self.trainer.baseline))
+            ],
         )
         results = self.folds.run(self.methods, [method], settings.seed, lambda: None)
         self.comparison = Comparison(self.trainer, self.folds, method, results)
@@ -185,6 +198,7 @@ class _Study:
         typical_U = float(np.median(profile.budget.U))
         hysteresis = findings.hysteresis(calibration, self.trainer, settings.method, settings.seed)
         notes = [
+            *[_UNTESTED] * (not self.is_tested),
             *findings.mostly_hysteresis(hysteresis, shipped),
             *findings.wider_than_shown(calibration, corrector, self.folds, shipped, typical_U),
             *findings.ends_left_out(calibration),

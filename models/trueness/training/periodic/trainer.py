@@ -21,9 +21,14 @@ class AngleTrainer:
 
     def __init__(self, sample: Sample, frame: Frame) -> None:
         self._fitter = Fitter(sample[sample.order()], frame)
+        self._adopted = dict[Method, Method]()
 
     def fit(self, method: Method) -> Fit:
-        return self._fitter.fit(method)
+        return self._fitter.fit(self._adopted.get(method, method))
+
+    def adopt(self, asked: Method, chosen: Method) -> None:
+        """From now on, `asked` makes no choice of its own."""
+        self._adopted[asked] = chosen
 
     def method_chosen_by(self, method: Method) -> Method:
         return self.fit(method).method

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from trueness.core.arrays import Floats
+from trueness.core.arrays import Floats, group_means
 from trueness.correctors.angles import HarmonicLayer
 from trueness.lsq.ridge import Ridge
-from trueness.training.periodic.circle import unwrapped
+from trueness.training.periodic.circle import circular_levels, circular_means, unwrapped
 
 _CUSTOMARY = (
     1.0,
@@ -51,6 +51,7 @@ class Turn:
 
 def turn_of(readings: Floats, turns: Floats, period: float, stated: float | None) -> Turn:
     """`turns` are the references as shares of the period."""
+    readings, turns = _without_repeats(readings, turns)
     order = np.lexsort([readings, turns])
     rows = order[np.unique(np.linspace(0, len(order) - 1, _MOST_POINTS).round().astype(np.intp))]
     readings, turns = readings[rows], turns[rows]
@@ -62,6 +63,18 @@ def turn_of(readings: Floats, turns: Floats, period: float, stated: float | None
         offers += [(one, _PRICES["estimated"]) for one in _refined(readings, turns, rough, sense)]
     costs = [price + _deviance(readings, turns, one) + _strangeness(readings, turns, one) for one, price in offers]
     return offers[int(np.argmin(costs))][0]
+
+
+def _without_repeats(readings: Floats, turns: Floats) -> tuple[Floats, Floats]:
+    """Repeats share their error, so their mean counts once. Those a whole turn of the reading apart stay apart."""
+    order = np.argsort(readings, kind="stable")
+    readings, turns = readings[order], turns[order]
+    level = circular_levels(turns, 1.0)
+    least = readings[np.unique(level, return_index=True)[1]][level]
+    apart = np.round((readings - least) / np.ptp(readings) * _MOST_TURNS).astype(np.intp)
+    point = np.unique(level * (_MOST_TURNS + 1) + apart, return_inverse=True)[1]
+    means = group_means(point, readings)
+    return (means, circular_means(point, turns, 1.0)) if np.ptp(means) else (readings, turns)
 
 
 def _strangeness(readings: Floats, turns: Floats, turn: Turn) -> float:

@@ -9,6 +9,7 @@ from trueness.core.errors import InputError
 from trueness.core.settings import Setting
 from trueness.studies.training.header_words import is_bookkeeping, is_unnamed, reading_rank, reference_rank, stem
 from trueness.studies.training.redundancy import UNLIKE, disagreement
+from trueness.tables.numbers import has_odd_sign
 from trueness.tables.reshaping import named_columns
 from trueness.tables.table import Column, Table
 
@@ -35,6 +36,9 @@ def named_references(table: Table, taken: list[Column]) -> list[Column]:
 
 
 def references_for(table: Table, keys: tuple[str, ...], taken: list[Column]) -> list[Column]:
+    for column in () if keys else table.columns:
+        if not column.is_numeric and reference_rank(column) < _SURE and any(map(has_odd_sign, column.cells)):
+            table.numbers(column)  # names the cell, where the column would else be passed over as text
     if found := columns_in(table, keys) or named_references(table, taken):
         return found
     left = ", ".join(f"'{c.header}'" for c in table.columns if c.is_numeric and c not in taken)
