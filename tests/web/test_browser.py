@@ -60,6 +60,15 @@ def test_from_a_real_curve_to_a_corrector_that_the_command_line_uses(app, cli, w
     saved = download(app, "Download the corrector")
     rows = list(csv.DictReader(io.StringIO(cli("correct", saved, curve).stdout)))
     assert max(abs(float(row["corrected"]) - float(row["reference"])) for row in rows) < 0.5
+    charts = app.get_by_test_id("stVegaLiteChart").filter(has=app.locator(".role-legend-label"))
+    expect(charts.first).to_be_visible()
+    for chart in charts.all():
+        ends = [
+            box["x"] + box["width"]
+            for one in [chart, *chart.locator(".role-legend-label").all()]
+            for box in [one.bounding_box()]
+        ]
+        assert max(ends) == ends[0], "A legend is cut off"
     assert download(app, "Report (PDF)").read_bytes().startswith(b"%PDF")
 
     app.get_by_role("textbox", name="Tolerance").fill("0.2% of span")

@@ -10,6 +10,8 @@ from streamlit.testing.v1 import AppTest
 
 from trueness.api.runs import Opened
 from trueness.tracking.store import Store
+from trueness.web.controls import Control
+from trueness.web.remedies import Remedy
 
 X = np.arange(12.0)
 NOISE = np.random.default_rng(0).normal(0, 1e-4, 12)
@@ -148,6 +150,11 @@ def test_a_new_file_is_trained_on_although_the_browser_still_sends_the_earlier_a
     app.query_params["run"] = first.run_id  # the browser's Back
     app.run()
     assert app.file_uploader[0].value is None and labelled(app.button, "Remove cell.csv")
+
+
+@pytest.mark.parametrize(("value", "label"), [("auto", "Estimate the clock offset"), ("0", "Use the clock offset 0")])
+def test_a_remedy_says_what_its_value_does(value, label):
+    assert Remedy((("offset", Control("Clock offset", "offset", "text"), (value,)),)).label == label
 
 
 def test_a_run_of_the_first_release_opens_and_trains_again(app, checkout, workspace):

@@ -1,12 +1,12 @@
 """What the run of a training keeps."""
 
 import math
-import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from trueness.api.recording import parameters
+from trueness.api.requests import suffix_of
 from trueness.studies.training.study import Training
 from trueness.tables.writer import csv_text
 
@@ -28,7 +28,7 @@ def training_record(training: AnyTraining, name: str | None) -> "Record":
     options |= {"method": settings.method.name, "missing": table.columns[0].missing} | table.decisions
     labels = [quantity.label for quantity in (*training.corrector.references, *training.inputs)]
     files = {
-        f"data/original{re.sub(r'[^.A-Za-z0-9]', '', Path(table.name).suffix)[:10]}": table.content,
+        f"data/original{suffix_of(table.name)}": table.content,
         "data/points.csv": csv_text(["row", *labels], [calibration.rows.tolist(), *columns]).encode(),
     }
     notes = {"source": table.name, "data_sha256": table.sha256, "unit": unit}

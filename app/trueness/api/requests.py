@@ -61,7 +61,12 @@ class Request:
     @property
     def data_path(self) -> str:
         """Where a run keeps the calibration's file."""
-        return f"data/original{re.sub(r'[^.A-Za-z0-9]', '', Path(self.source).suffix)[:10]}"
+        return f"data/original{suffix_of(self.source)}"
+
+
+def suffix_of(name: str) -> str:
+    """The ending of a user's file, as far as it is safe in a path of the store."""
+    return re.sub(r"[^.A-Za-z0-9]", "", Path(name).suffix)[:10]
 
 
 def with_request(record: "Record", request: Request | None) -> "Record":

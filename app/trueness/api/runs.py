@@ -2,9 +2,10 @@
 
 import json
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+from trueness.api.raw_logs import STORED_PREPARATION, LogRequest
 from trueness.api.requests import STORED_REQUEST, Request
 from trueness.core.errors import InputError
 from trueness.correctors import Corrector
@@ -70,6 +71,13 @@ class Opened:
         if STORED_REQUEST in self.files:
             return self._parsed(STORED_REQUEST, Request.decoded)  # type: ignore[no-any-return]
         return Request.recovered(self.run)
+
+    @cached_property
+    def preparation(self) -> LogRequest | None:
+        """Of a training whose points were prepared from raw logs on the page."""
+        if STORED_PREPARATION not in self.files:
+            return None
+        return self._parsed(STORED_PREPARATION, partial(LogRequest.decoded, read=self.read))  # type: ignore[no-any-return]
 
     def _parsed(self, path: str, parse: Any) -> Any:
         try:

@@ -28,6 +28,7 @@ from trueness.training.models import method_from
 
 if TYPE_CHECKING:
     from trueness.api.arguments import Source
+    from trueness.api.raw_logs import PreparedLogs
     from trueness.studies.service.sensors import Registration
 
 
@@ -37,6 +38,7 @@ class TrainingResult(Result[AnyTraining]):
 
     registration: "Registration | None" = None
     request: Request | None = None
+    prepared: "PreparedLogs | None" = None
 
     @property
     def corrector(self) -> Corrector:
@@ -52,11 +54,10 @@ class TrainingResult(Result[AnyTraining]):
         self, name: str | None, track: bool = True, out: PathLike | None = None, report: PathLike | None = None
     ) -> Self:
         """Registering comes last, so that a training that fails in any way leaves the earlier corrector in force."""
-        result = (
-            self.recorded("correctors", with_request(training_record(self.study, name), self.request))
-            if track
-            else self
-        )
+        result = self
+        if track:
+            record = with_request(training_record(self.study, name), self.request)
+            result = self.recorded("correctors", self.prepared.added_to(record, name) if self.prepared else record)
         if out is not None:
             result.corrector.save(out)
         if report is not None:

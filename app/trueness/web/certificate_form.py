@@ -1,16 +1,20 @@
 """The form of a certificate's details. It is made from their schema, and yields the text of their TOML file."""
 
 import json
+import re
 from datetime import date
 from typing import get_args
 
 import streamlit as st
 
-from trueness.studies.certificate.details import MOST_REFERENCES, Details, Entry, Reference, entries
+from trueness.studies.certificate.details import MOST_REFERENCES, Details, Entry, Reference, entries, every_entry
 from trueness.studies.laboratory.documents import Schema
 from trueness.uncertainty.decision import Rule
 from trueness.web import sticky
 from trueness.web.text import escaped
+
+_PLACE = re.compile(r"\b(?P<table>[a-z]+)(?:\[(?P<number>\d+)])?(?:\.(?P<one>[a-z_]+)| \((?P<several>[a-z_, ]+)\))")
+"""Such as item.model, or references[2] (description, traceability)."""
 
 
 def details_form(filled: Details, key: str) -> str:
@@ -26,6 +30,23 @@ def details_form(filled: Details, key: str) -> str:
             with st.expander(str(field.title)):
                 blocks += [f"[[{name}]]\n{block}" for block in _references(part, f"{key}:{name}")]
     return "\n".join(blocks)
+
+
+def with_labels(message: str) -> str:
+    """The message, with the form's labels in place of the keys of the TOML file."""
+    labels = {key: entry.label for key, entry in every_entry(Details())}
+    titles = {key: str(Details.model_fields[key].title) for key, dot, _ in (k.partition(".") for k in labels) if dot}
+
+    def of_table(match: re.Match[str]) -> str:
+        keys = [f"{match['table']}.{key}" for key in (match["one"] or match["several"]).split(", ")]
+        if not all(key in labels for key in keys):
+            return match[0]
+        title = " ".join(filter(None, [titles[match["table"]], match["number"]]))
+        return f"{title} ({', '.join(labels[key] for key in keys)})"
+
+    alone = "|".join(key for key in labels if "." not in key)
+    message = re.sub(rf"(?<=[:,] )(?:{alone})(?=[,.:])", lambda match: labels[match[0]], message)
+    return _PLACE.sub(of_table, message)
 
 
 def _references(filled: list[Reference], key: str) -> list[str]:

@@ -3,8 +3,8 @@
 A control goes by its label, which is how a message names it too. Its value is as a job's option takes it.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -105,6 +105,17 @@ def preset(values: Mapping[str, Any] | None) -> None:
 def resume_presets() -> None:
     """Those of a pass that was cut short. Only the page that gave them takes them up again."""
     panel().presets = st.session_state.get(_PRESET)
+
+
+@contextmanager
+def presets_under(name: str) -> Iterator[None]:
+    """For controls whose labels are on the page twice. Their presets are a mapping of their own, under that name."""
+    own, outer = panel(), presets()
+    own.presets = outer and outer.get(name, {})
+    try:
+        yield
+    finally:
+        own.presets = outer
 
 
 def presets() -> Mapping[str, Any] | None:

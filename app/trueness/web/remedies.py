@@ -37,6 +37,7 @@ _WORDING = {
     "to": "Export as {}",
     "precision": "Use {} precision",
 }
+_WORDING_OF_VALUE: dict[tuple[str, ...], str] = {("offset", "auto"): "Estimate the clock offset"}
 _LONGEST = 70
 _ICONS = {"warning": ":material/warning:", "error": ":material/error:"}
 
@@ -62,6 +63,7 @@ class Remedy:
         for name, control, words in self.changes:
             values = (" to " if name == "range" else ", ").join(map(control.title, words))
             wording = f"Switch on “{control.label}”" if control.kind == "switch" else _WORDING.get(name)
+            wording = _WORDING_OF_VALUE.get((name, *words), wording)
             parts.append(wording.format(values, s="s" * (len(words) > 1)) if wording else f"{control.label}: {values}")
         return clipped("; ".join(parts), _LONGEST)
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import groupby
+from itertools import accumulate, groupby
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -26,6 +26,8 @@ _ALERTS = {
     "bad": ("error", ":material/cancel:"),
 }
 _TALLEST_TABLE = 16
+_LEGEND_SYMBOL, _LEGEND_LETTER = 26, 5.5
+"""Pixels that an entry of a legend takes: its symbol with the gaps around it, and an average letter."""
 _BETWEEN_UPDATES = 0.4
 """Seconds. For each step of a progress bar, the browser goes through the whole page."""
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -127,10 +129,25 @@ def show_chart(
 
 def _draw(chart: Chart, height: int | None = None, clicked: Callable[[int], None] | None = None, key: str = "") -> None:
     spec = {name: value for name, value in printable_throughout(chart.spec).items() if name != "width"}
+    spec = _with_wrapping_legend(spec)
     spec["height"], options = height or chart.spec["height"] + 55, {}
     if clicked and (with_hits := clicks.clickable(spec)):
         spec, options = with_hits, clicks.on_click(key, clicked)
     st.vega_lite_chart(spec, theme=None, width="stretch", **options)
+
+
+def _with_wrapping_legend(spec: dict[str, Any]) -> dict[str, Any]:
+    """A chart takes the width of its column, so only the browser knows how many entries fit in a row."""
+    if "layer" in spec:
+        spec = spec | {"layer": list(map(_with_wrapping_legend, spec["layer"]))}
+    colour = spec.get("encoding", {}).get("color", {})
+    labels, legend = (colour.get("scale") or {}).get("domain"), colour.get("legend", {})
+    if colour.get("type") != "nominal" or not isinstance(labels, list) or not labels or legend is None:
+        return spec
+    widths = sorted((_LEGEND_SYMBOL + _LEGEND_LETTER * len(str(label)) for label in labels), reverse=True)
+    needed = list(accumulate(widths))[1 : legend.get("columns", len(labels))]
+    columns = {"expr": " + ".join(["1", *(f"(width >= {pixels:.0f} ? 1 : 0)" for pixels in needed)])}
+    return spec | {"encoding": spec["encoding"] | {"color": colour | {"legend": legend | {"columns": columns}}}}
 
 
 def show_document(html: bytes) -> None:

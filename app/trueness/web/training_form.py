@@ -9,6 +9,7 @@ from typing import Any, get_args
 import streamlit as st
 
 from trueness.api.arguments import each
+from trueness.api.raw_logs import LogRequest
 from trueness.api.training import choices_in
 from trueness.core.errors import InputError
 from trueness.correctors.laws import LAWS
@@ -46,6 +47,8 @@ class Form:
     file: str
     options: dict[str, Any]
     """Those that were left as they are by default are absent."""
+    logs: LogRequest | None = None
+    """If the file was prepared from raw logs."""
 
 
 def training_form(table: Table, reading: ReadOptions, example: Example | None) -> Form:

@@ -157,6 +157,8 @@ def test_the_page_warns_until_the_details_are_there(checkout, saved):
     assert "upload a corrector" in app.info[0].value
     app.file_uploader(key="corrector").set_value(("c.json", saved("mlp").read_bytes(), "application/json")).run()
     assert "were not given" in app.warning[0].value
+    assert "Certificate number, Laboratory (Name, Address)" in app.warning[0].value.replace("\\", "")
+    assert "Serial number" in app.warning[0].value and "_" not in app.warning[0].value
     app.toggle[0].set_value(True).run()
     assert "were not given" not in app.warning[0].value and app.get("iframe")
     app.text_input(key=next(field.key for field in app.text_input if field.label == "Country")).set_value("D").run()

@@ -115,6 +115,7 @@ def corrector_facts(certificate: Certificate) -> list[list[str]]:
         "Software": origin.release and f"Trueness {origin.release}",
         "Data file": origin.source,
         "Data file's SHA-256": origin.data_sha256,
+        **({"Prepared": account} if (account := certificate.function.provenance.get("preparation")) else {}),
         **({"Rows used": origin.selection} if origin.selection else {}),
     }
     return [[label, value or "not recorded"] for label, value in facts.items()]

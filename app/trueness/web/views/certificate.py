@@ -6,13 +6,14 @@ from functools import partial
 
 import streamlit as st
 
+from trueness.core.errors import InputError
 from trueness.core.results import as_json
 from trueness.correctors import Corrector
 from trueness.reports.certificate.formats import Formats
 from trueness.studies.certificate.details import Details, details_file, example_details
 from trueness.studies.certificate.study import certify_from
 from trueness.web import sticky
-from trueness.web.certificate_form import details_form
+from trueness.web.certificate_form import details_form, with_labels
 from trueness.web.correctors import corrector_choice
 from trueness.web.inputs import Source, uploaded
 from trueness.web.render import download, refusals, show_warnings
@@ -42,7 +43,7 @@ def show_certificate(corrector: Corrector, text: str) -> None:
         for ending, label in DOWNLOADS.items():
             download(label, partial(formats.content, ending), stem + ending, main=ending == ".pdf")
         download("Result (JSON)", partial(as_json, result), f"{stem}.json")
-    show_warnings(result.warnings)
+    show_warnings(list(map(with_labels, result.warnings)))
     with st.container(border=True):
         # The document escapes its text, and its own policy forbids scripts and requests.
         st.iframe(formats.content(".html").decode(), height=1000)
@@ -64,4 +65,7 @@ with refusals():
         if corrector is None:
             st.info("Choose or upload a corrector, or train one first.")
         else:
-            show_certificate(corrector, text)
+            try:
+                show_certificate(corrector, text)
+            except InputError as error:
+                raise InputError(with_labels(str(error))) from error

@@ -7,6 +7,7 @@ from functools import partial
 
 import streamlit as st
 
+from trueness.api.raw_logs import PREPARATION_REPORT
 from trueness.api.runs import Opened
 from trueness.reports.report import Listing
 from trueness.reports.storage import STORED_REPORT
@@ -48,8 +49,13 @@ def offer_files(opened: Opened) -> None:
         download("Correctors and summary (zip)", partial(fleet_files, opened), f"{stem}.correctors.zip", main=True)
     if "family.json" in opened.files:
         download("Download the family", partial(opened.read, "family.json"), f"{stem}.family.json")
+    if opened.preparation:
+        for number, log in enumerate(opened.preparation.logs):
+            download(escaped(f"The log {log.name}"), log.content, log.name, key=f"log {number}")
+        download("Preparation (HTML)", partial(opened.read, PREPARATION_REPORT), f"{stem}.preparation.html")
     if opened.is_training:
-        download("The data", partial(opened.read, opened.request.data_path), opened.request.source)
+        label = "The points" if opened.preparation else "The data"
+        download(label, partial(opened.read, opened.request.data_path), opened.request.source)
     if STORED_REPORT in opened.files:
         report_downloads(opened.report, stem)
     elif "report.html" in opened.files:

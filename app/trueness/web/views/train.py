@@ -1,9 +1,11 @@
 """The training page: a workbench, on which each click changes a setting and shows what comes of it."""
 
+from dataclasses import replace
 from importlib import import_module
 
 import streamlit as st
 
+from trueness.api.raw_logs import PreparedLogs
 from trueness.core.errors import InputError
 from trueness.studies.examples import EXAMPLES, Example
 from trueness.tables.options import ReadOptions
@@ -11,7 +13,7 @@ from trueness.tables.table import Table
 from trueness.web import controls, sticky
 from trueness.web.correctors import TRAINED
 from trueness.web.inputs import Source, read_options, table_of, uploaded
-from trueness.web.prepare import prepared
+from trueness.web.prepare import has_one_signal, prepared
 from trueness.web.preview import preview
 from trueness.web.remedies import show_message
 from trueness.web.render import out_of_date, progress_bar, refusals, start_button
@@ -23,6 +25,10 @@ from trueness.web.workbench.outcome import AGAIN, Outcome, forget_recent, outcom
 from trueness.web.workbench.result import show_outcome
 
 _TRIED, _CHANGED, _REFUSED = "file tried", "changed by a click", "training refused"
+_ONE_SIGNAL = (
+    "This file holds a time and one signal, and a calibration needs a reference too. If the reference was logged "
+    "apart, switch on ‹prepare› and join its log. Press Train only if the time itself is the reference."
+)
 state = st.session_state
 
 
@@ -37,17 +43,19 @@ def pick_source() -> tuple[Source, Example | None]:
     return Source(example.file_name, example.text().encode()), example
 
 
-def pick_table(source: Source) -> tuple[Table, ReadOptions]:
+def pick_table(source: Source) -> tuple[Table, ReadOptions, PreparedLogs | None]:
     options = read_options(source)
     table = table_of(source, options)
-    points = prepared(source, table, stage)
-    return (table, options) if points is source else (table_of(points, ReadOptions()), ReadOptions())
+    if (found := prepared(source, options, table, stage)) is None:
+        return table, options, None
+    points, logs = found
+    return table_of(points, ReadOptions()), ReadOptions(), logs
 
 
-def train(table: Table, form: Form) -> None:
+def train(table: Table, form: Form, logs: PreparedLogs | None) -> None:
     try:
         with progress_bar("Training") as progress:
-            state[TRAINED], state[_REFUSED] = outcome_of(table, form, progress), None
+            state[TRAINED], state[_REFUSED] = outcome_of(table, form, logs, progress), None
     except InputError as error:
         state[_REFUSED] = form, str(error)
 
@@ -56,7 +64,7 @@ def is_of(outcome: Outcome, table: Table | None) -> bool:
     return bool(table and outcome.form and outcome.form.file.endswith(table.sha256))
 
 
-notices, stage, table, form = st.container(), st.container(), None, None
+notices, stage, table, form, logs = st.container(), st.container(), None, None, None
 working = st.container(key="training")
 controls.panel().changed = lambda: state.update({_CHANGED: True})
 with notices, refusals():
@@ -64,9 +72,9 @@ with notices, refusals():
 with notices, refusals(), st.sidebar:
     st.subheader("1. Calibration")
     source, example = pick_source()
-    table, reading = pick_table(source)
+    table, reading, logs = pick_table(source)
     st.subheader("2. Columns")
-    form = training_form(table, reading, example)
+    form = replace(training_form(table, reading, example), logs=logs.request if logs else None)
 outcome: Outcome | None = state.get(TRAINED)
 if outcome and controls.presets() is not None:
     outcome.form, state[_TRIED] = form, table and table.sha256
@@ -79,7 +87,7 @@ if start_button("Train", form) and table:
 # Once a file has been trained on, each click trains again. A pass that is cut short leaves that to the next.
 if state.get(_CHANGED) and table and form and state.get(_TRIED) == table.sha256:
     with working:
-        train(table, form)
+        train(table, form, logs)
 state[_CHANGED] = False
 
 outcome = state.get(TRAINED)
@@ -104,7 +112,10 @@ if shown:
 elif table:
     with st.container():
         st.subheader("Train a corrector")
-        st.write("Check the columns, then press **Train**. Every model is tested on points that it has not seen.")
+        if not logs and has_one_signal(table):
+            show_message("warning", _ONE_SIGNAL)
+        else:
+            st.write("Check the columns, then press **Train**. Every model is tested on points that it has not seen.")
         preview(table, form.options if form else {}, refusal)
 
 # With the page drawn, load torch while the user looks at the columns, and not when Train is pressed.

@@ -9,7 +9,7 @@ from trueness.core.errors import InputError
 from trueness.web import controls
 from trueness.web.correctors import TRAINED
 from trueness.web.inputs import Source, hand_over, was_replaced
-from trueness.web.prepare import SECOND_LOG
+from trueness.web.prepare import SECOND_LOG, presets_of_logs
 from trueness.web.training_form import presets_for
 from trueness.web.workbench.outcome import Outcome
 
@@ -43,9 +43,14 @@ def follow() -> None:
         opened = Opened.by(key)
         if not opened.is_training:
             st.switch_page("views/runs.py", query_params={"run": opened.run.run_id})
-        source = Source(opened.request.source, opened.read(opened.request.data_path))
         outcome, presets = Outcome.of_run(opened), presets_for(opened.request.options)
-    hand_over(UPLOAD, source)
+        if opened.preparation:
+            sources = [Source(log.name, log.content) for log in opened.preparation.logs]
+            presets |= presets_of_logs(opened.preparation)
+        else:
+            sources = [Source(opened.request.source, opened.read(opened.request.data_path))]
+    hand_over(UPLOAD, sources[0])
+    hand_over(SECOND_LOG, sources[1] if sources[1:] else None)
     controls.preset(presets)
     st.session_state[TRAINED] = outcome
     st.session_state[_SHOWN] = [_named(), outcome.run_id]

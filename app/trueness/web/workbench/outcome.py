@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from trueness.api.raw_logs import PreparedLogs
 from trueness.api.runs import Opened
 from trueness.api.training import TrainingResult, train
 from trueness.core.progress import Progress
@@ -41,7 +42,8 @@ class Outcome:
     @classmethod
     def of_run(cls, opened: Opened) -> "Outcome":
         facts = opened.result | {"run_id": opened.run.run_id}
-        return cls(opened.request.source, opened.report, opened.corrector, facts, None, opened.run.run_id, (), opened)
+        source = opened.preparation.logs[0].name if opened.preparation else opened.request.source
+        return cls(source, opened.report, opened.corrector, facts, None, opened.run.run_id, (), opened)
 
     def record(self) -> None:
         """Once only."""
@@ -57,14 +59,15 @@ class Outcome:
             return self
 
 
-def outcome_of(table: Table, form: Form, progress: Progress) -> Outcome:
+def outcome_of(table: Table, form: Form, logs: PreparedLogs | None, progress: Progress) -> Outcome:
     """Not yet recorded, so that the page can show the answer first."""
     recent: list[Outcome] = st.session_state.setdefault("recent trainings", [])
     if known := next((one for one in recent if one.form == form and not one.faults), None):
         return known
     with reusing(st.session_state.setdefault("searches", {})):
         result = train(table, track=False, progress=progress, **form.options)
-    outcome = Outcome(table.name, result.report, result.corrector, result.to_dict(), form, unrecorded=result)
+    result, source = (logs.behind(result), logs.request.logs[0].name) if logs else (result, table.name)
+    outcome = Outcome(source, result.report, result.corrector, result.to_dict(), form, unrecorded=result)
     recent[:] = [*recent[1 - _RECENT :], outcome]
     return outcome
 

@@ -131,6 +131,8 @@ def _shared(
     has_u_reference = all(one.has_u_reference for one in measurands)
     missing = [key for key, entry in every_entry(details) if entry.needed and not entry.value]
     cautions = [*cautions_of(corrector), *_short_coverage(measurands), *cautions]
+    if doubts := corrector.provenance.get("preparation_warnings", "").strip():
+        cautions.append(f"In preparing the raw log: {doubts}")
     warnings = [
         *_gaps(corrector, missing, measurands),
         *_doubtful_details(details, origin),
