@@ -125,7 +125,8 @@ class Selector:
     def _simplest_as_good_as(self, scored: list[Scored], ranked: list[Fit]) -> Fit:
         """A formula in place of a network, and then a well-known formula in place of another."""
         scores = np.array([score for _, score in scored])
-        shares = softmax(-scores * np.sqrt(len(self.points)) / _TEMPER)
+        with np.errstate(invalid="ignore"):  # if no fit can be scored, no formula is as good
+            shares = softmax(-scores * np.sqrt(len(self.points)) / _TEMPER)
         limit = self._of_a_reading(shares @ np.array([fit.left_out for fit, _ in scored])) + _AS_GOOD
         formulas = [(fit, self._of_a_reading(fit.left_out)) for fit in ranked if _is_short_formula(fit)]
         as_good = islice((fit for fit, error in formulas if error <= limit and not fit.faults), _LEADERS)
