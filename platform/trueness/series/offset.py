@@ -5,6 +5,8 @@ through a first-order lag, so that a slow sensor is not taken for a wrong clock.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +22,10 @@ _LAG_EARNS = 0.85
 """A lag is fitted only where it leaves less than this share of the residual variance."""
 _RIVAL = 1.2
 """Another shift fits as well when its residual variance is less than this many times the best."""
+_FULL_MEAN = 0.9
+"""Of the usual count. A mean of fewer readings is not of the same time as the reference's."""
+_SIGNIFICANT = 9.0
+"""The likelihood ratio statistic of three standard errors."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +50,15 @@ class Alignment:
 class Pairing:
     """The two signals as means over the cells of one grid. Each starts at its own first time."""
 
+    span = 0.0
+    """The seconds of which a reference value is the mean: after its time, or if negative before. 0 for spot values."""
+
     def __init__(self, reference: Signal, reading: Signal) -> None:
         both = (reference, reading)
         spacing = max(float(np.median(np.diff(np.unique(one.times[:_MOST_POINTS])))) for one in both)
         self.step = max(spacing, *(float(one.times[-1] - one.times[0]) / _MOST_POINTS for one in both))
         (self._x_times, self._x), (self._y_times, self._y) = (self._gridded(one) for one in both)
+        self.start = float(reference.times[0])
         self._apart = float(reading.times[0] - reference.times[0])
         self.points = min(int(np.isfinite(own).sum()) for own in (self._x, self._y))
 
@@ -73,26 +83,44 @@ class Pairing:
                 strength[max(peak - reach, 0) : peak + reach + 1] = 0
         return list(dict.fromkeys(found))
 
-    def fit(self, offset: float, lag: float = 0.0) -> Alignment:
+    def peaks_within(self, edges: Floats, offset: float) -> list[float]:
+        """The offset at which each part of the reference correlates best, no further from `offset` than a few parts."""
+        found = list[float]()
+        offsets = (
+            self._apart - self.span / 2 + (np.arange(len(self._x) + len(self._y) - 1) - len(self._x) + 1) * self.step
+        )
+        for start, stop in pairwise(edges.tolist()):
+            x = np.where((self._x_times >= start) & (self._x_times < stop), self._x, np.nan)
+            strength = _cross_correlation(x, self._y, 0.75 * np.isfinite(x).sum())
+            strength[np.abs(offsets - offset) > 3 * (stop - start)] = 0
+            found += [float(offsets[np.argmax(strength)])] * bool(strength.any())
+        return found
+
+    def pairs(self, offset: float, lag: float = 0.0) -> tuple[Floats, Floats, Floats]:
+        """The reference, the reading, and their time since the reference's start."""
         known = np.isfinite(self._x)
         x = np.interp(self._x_times, self._x_times[known], self._x[known])
         at = self._y_times + self._apart - offset
         there = np.interp(at, self._x_times, known, left=0, right=0) > 0.5
         there &= np.isfinite(self._y)
-        y = self._y[there]
+        return np.interp(at[there], self._x_times, lagged(x, lag / self.step)), self._y[there], at[there]
+
+    def fit(self, offset: float, lag: float = 0.0) -> Alignment:
+        x, y, _ = self.pairs(offset, lag)
         if len(y) < max(_LEAST_OVERLAP * self.points, FEWEST_POINTS / 2) or not y.var():
             return Alignment(offset, lag, 1.0)
-        powers = np.vander(np.interp(at[there], self._x_times, lagged(x, lag / self.step)), 4)
-        residuals = y - powers @ np.linalg.lstsq(powers.T @ powers, powers.T @ y)[0]
-        return Alignment(offset, lag, max(float(residuals.var() / y.var()), 1e-12), len(y))
+        return Alignment(offset, lag, unexplained_share(x, y), len(y))
 
     def rough(self) -> list[Alignment]:
         """The proposals, the best first."""
         return sorted(map(self.fit, self.proposals()), key=_weakness)
 
+    @cached_property
+    def _finalists(self) -> list[Alignment]:
+        return sorted(map(self._refined, self.rough()[:_PROPOSALS]), key=_weakness)
+
     def best(self) -> Alignment | None:
-        found = sorted(map(self._refined, self.rough()[:_PROPOSALS]), key=_weakness)
-        if not found:
+        if not (found := self._finalists):
             return None
         best, away = found[0], self.step * max(2, self.points / 20)
         others = [one for one in found if abs(one.offset - best.offset) > away and one.overlap > 0.95 * best.overlap]
@@ -117,6 +145,54 @@ class Pairing:
         plain, slow = at(np.array([delay])), at(least([delay, size], [delay + size, size], [delay, 2 * size]))
         is_lag = slow.lag > self.step and slow.unexplained < _LAG_EARNS * plain.unexplained
         return slow if is_lag else plain
+
+
+class MeansPairing(Pairing):
+    """Each reference value is a mean, and is set against the reading's mean over the same time.
+
+    Means do not show the shape of a lag, so here a lag counts as offset.
+    """
+
+    def __init__(self, reference: Signal, reading: Signal, span: float) -> None:
+        super().__init__(reference, reading)
+        self.span, rows = span, slice(None, None, len(reference.times) // _MOST_POINTS + 1)
+        self._at, values = reference.times[rows] - self.start, reference.values[rows]
+        self._means = (values - values.mean()) / (values.std() or 1.0)
+        self._times = np.append(reading.times, 2 * reading.times[-1] - reading.times[-2]) - self.start
+        self._sums = np.append(0.0, np.cumsum((reading.values - reading.values.mean()) / reading.values.std()))
+        self._counts = np.arange(len(self._sums), dtype=np.float64)
+
+    def pairs(self, offset: float, lag: float = 0.0) -> tuple[Floats, Floats, Floats]:
+        starts = self._at + offset + min(self.span, 0.0)
+        sums, counts = (
+            np.interp(starts + abs(self.span), self._times, own) - np.interp(starts, self._times, own)
+            for own in (self._sums, self._counts)
+        )
+        there = counts > _FULL_MEAN * np.median(counts[counts > 0] if counts.any() else 0.0)
+        return self._means[there], sums[there] / counts[there], self._at[there]
+
+    def proposals(self) -> list[float]:
+        """Each is moved to the best quarter of an interval nearby."""
+        quarter = abs(self.span) / 4
+        starts = dict.fromkeys([0, *(round((one - self.span / 2) / quarter) for one in super().proposals())])
+        near = ([self.fit((start + shift) * quarter) for shift in range(-4, 5)] for start in starts)
+        return list(dict.fromkeys(min(fits, key=_weakness).offset for fits in near))
+
+    def _refined(self, start: Alignment) -> Alignment:
+        """A whole number of intervals, such as none, is kept unless another offset fits significantly better."""
+        best = start
+        for reach in (abs(self.span) / 4, abs(self.span) / 40):
+            fits = [self.fit(best.offset + shift) for shift in np.linspace(-reach, reach, 21).tolist()]
+            best = min(fits, key=lambda one: one.unexplained)
+        whole = self.fit(round(best.offset / self.span) * self.span + 0.0)
+        return whole if best.overlap * np.log(whole.unexplained / best.unexplained) < _SIGNIFICANT else best
+
+
+def unexplained_share(x: Floats, y: Floats) -> float:
+    """Of the variance of y, by a cubic in x."""
+    powers = np.vander(x, 4)
+    residuals = y - powers @ np.linalg.lstsq(powers.T @ powers, powers.T @ y)[0]
+    return max(float(residuals.var() / y.var()), 1e-12)
 
 
 def _weakness(one: Alignment) -> float:

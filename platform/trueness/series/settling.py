@@ -22,6 +22,8 @@ _TAIL = 30.0
 _SPIKE, _LONGEST_SPIKE = 8.0, 3
 _BAND, _FEW = 4.0, 2.5
 _TIME_CONSTANTS = 40
+_FEWEST_FOR_TWO, _SLOWER, _SECOND_EARNS = 30, 3.0, 16.0
+"""A second exponential needs so many values, is so many times slower, and gains four standard errors, squared."""
 
 
 @dataclass(frozen=True)
@@ -126,4 +128,37 @@ def _tail(means: Floats, cut: int, step: float) -> Tail:
     best = int(np.argmax(products**2 / norms))
     size = float(products[best] / norms[best])
     u_size = standard_error(own - size * shapes[best]) * np.sqrt(len(own) / norms[best])
-    return Tail(origin, size, float(constants[best])) if abs(size) > 3 * u_size else Tail()
+    if abs(size) <= 3 * u_size:
+        return Tail()
+    single = Tail(origin, size, float(constants[best]))
+    tails = [single, _slower_tail(own, origin, len(means), shapes, constants, size) or single]
+    return max(tails, key=lambda tail: float(tail.mean((1 - _LEAST_KEPT) * len(means), len(means))))
+
+
+def _slower_tail(own: Floats, origin: int, length: int, shapes: Floats, constants: Floats, size: float) -> Tail | None:
+    """The slower of two exponentials, where two fit significantly better than one of `shapes`.
+
+    A plateau says little of how slow that is, so of the fits that are about as good, the slowest is taken.
+    """
+    if len(own) < _FEWEST_FOR_TWO:
+        return None
+    slow_constants = np.geomspace(length / 10, length, _TIME_CONSTANTS // 4)
+    slow = np.exp(-np.arange(len(own)) / slow_constants[:, None])
+    slow -= slow.mean(axis=1, keepdims=True)
+    norms = np.sum(shapes**2, axis=1)[:, None]
+    cross, fast_sizes = shapes @ slow.T, (shapes @ own)[:, None] / norms
+    apart = np.maximum(np.sum(slow**2, axis=1) - cross**2 / norms, 1e-12)  # what the faster one cannot mimic
+    sizes = (slow @ own - cross * fast_sizes) / apart
+    single = own @ own - fast_sizes**2 * norms
+    fast_sizes = fast_sizes - sizes * cross / norms
+    allowed = (_SLOWER * constants[:, None] <= slow_constants) & (sizes * size > 0) & (fast_sizes * size > 0)
+    squares = np.where(allowed, single - sizes**2 * apart, np.inf)
+    if not allowed.any():
+        return None
+    one, other = np.unravel_index(np.argmin(squares), squares.shape)
+    rest = own - fast_sizes[one, other] * shapes[one] - sizes[one, other] * slow[other]
+    variance = standard_error(rest) ** 2 * len(own)
+    if single.min() - squares.min() <= _SECOND_EARNS * variance:
+        return None
+    other = np.flatnonzero(squares.min(axis=0) <= squares.min() + 4 * variance)[-1]
+    return Tail(origin, float(sizes[np.argmin(squares[:, other]), other]), float(slow_constants[other]))

@@ -13,6 +13,8 @@ from trueness.tables.writer import csv_field, csv_text
 
 COUNT = "row count"
 """The header of the counts. `train` takes a column of rows for bookkeeping, and a bare 'count' for a signal."""
+SETTLING = "u settling"
+"""Before a signal's header: how far its means may still be from their final values. `train` keeps that doubt."""
 Method = Literal["plateaus", "intervals", "windows"]
 Written = list[tuple[str, Floats | list[str]]]
 _DRAWN = 900

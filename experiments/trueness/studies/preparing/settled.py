@@ -1,6 +1,6 @@
 """One plateau of a log: the rows in which every watched signal has settled, and each column's mean there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -52,6 +52,8 @@ class Region:
     start: int
     stop: int
     last: int
+    continues: bool = False
+    """Whether the reference rests on from the region before, and only another quantity has stepped."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,9 @@ class Settled:
     averages: dict[Channel, Average]
     remainders: dict[Channel, float]
     """How far each mean is estimated to lie from its final value."""
+    continues: bool = False
+    doubtful: set[Channel] = field(default_factory=set)
+    """The signals whose remainder matters."""
 
 
 def settled(
@@ -94,7 +99,7 @@ def settled(
         one: _average(signal, start, stop, remainders.get(one, 0.0), one in watched and one not in exact)
         for one, signal in signals.items()
     }
-    return Settled(start, stop, averages, remainders)
+    return Settled(start, stop, averages, remainders, region.continues)
 
 
 def _average(signal: Signal, start: int, stop: int, remainder: float, is_measured: bool) -> Average:

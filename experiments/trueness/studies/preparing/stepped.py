@@ -10,8 +10,10 @@ from trueness.core.errors import InputError
 from trueness.core.rounding import percent, plain, significant, with_unit
 from trueness.series.means import sampled
 from trueness.series.plateaus import FEWEST_ROWS, Steps, find_plateaus
+from trueness.studies.preparing.disturbances import in_step, parted, unanswered, without_stuck
 from trueness.studies.preparing.log import Channel, Log
 from trueness.studies.preparing.result import Plateau
+from trueness.studies.preparing.roles import measured
 from trueness.studies.preparing.settled import Region, Settled, Signal, settled
 from trueness.studies.training.header_words import is_bookkeeping, is_scatter, reading_rank, reference_rank
 from trueness.tables.table import name_rows
@@ -23,6 +25,10 @@ _SAME_LEVEL = 0.03
 _FEW_ROWS = 30
 _FOLLOWS = 3.0
 """A column follows the steps when it changes this many times faster between plateaus than within them."""
+
+
+class Unsettled(InputError):
+    """A signal is far from its final value on nearly every plateau."""
 
 
 def plateaus_of(
@@ -44,8 +50,25 @@ def plateaus_of(
     needed = list(dict.fromkeys([stepping, *(readings or named)]))
     watched = list(dict.fromkeys([*needed, *([] if readings else followers)]))
     exact = {stepping} if steps.exact else set()
-    found = [settled(log, signals, watched, exact, region, window) for region in regions]
-    kept = _judged(log, stepping, [one for one in found if one], watched if window is None else [], needed)
+    regions = without_stuck(log, signals, [one for one in watched if one not in exact], regions)
+    for channel in watched[1:]:
+        regions = in_step(log, signals[stepping], channel, regions)
+    sensors = readings or [one for one in needed[1:] if reading_rank(one.heading) < 2] or needed[1:]
+    for channel in (one for one in measured(log) if one is not stepping and one not in sensors):
+        parts, is_exact = parted(signals[channel], regions)
+        if len(parts) > len(regions):
+            log.account.decisions[f"Steps of '{channel.header}'"] = "each has a row of its own"
+            regions, watched = parts, list(dict.fromkeys([*watched, channel]))
+            exact |= {channel} if is_exact else set()
+    found = [own for one in regions if (own := settled(log, signals, watched, exact, one, window))]
+    for channel in sensors:
+        log.warnings.extend(unanswered(stepping, channel, found))
+        if len(parted(signals[channel], regions)[0]) > len(regions):
+            log.warnings.append(
+                f"'{channel.header}' rests at more than one level within a plateau of '{stepping.header}', and only "
+                "one of them was averaged. If another quantity steps there, log it too, or name it with ‹plateaus›."
+            )
+    kept = _judged(log, stepping, found, watched if window is None else [], needed)
     for channel in watched:
         _pool_scatter(kept, channel)
     _remark(log, signals, stepping, steps)
@@ -102,6 +125,8 @@ def _judged(
         averages = [one.averages[channel] for one in found]
         remainders = np.array([one.remainders.get(channel, 0.0) for one in found])
         steps = np.abs(np.diff([one.mean for one in averages]))
+        if any(one.continues for one in found):  # a neighbour may then be at the same level
+            steps = np.fmax(steps, np.nanmax(steps) / 4)
         with np.errstate(all="ignore"):
             shares = remainders / np.fmax(np.append(steps[0], steps), np.append(steps, steps[-1]))
         matters = remainders > 0.5 * np.array([one.u for one in averages])
@@ -110,7 +135,7 @@ def _judged(
         kept &= ~far
         name = f"'{channel.header}'"
         if kept.sum() < 2:
-            raise InputError(
+            raise Unsettled(
                 f"{log.name}: {name} does not settle on the plateaus of '{stepping.header}'. It is still about "
                 f"{percent(float(np.median(shares[far])))} of a step from its final value. Hold each level longer, "
                 "name the columns that must settle with ‹reading›, or average the end of each plateau with ‹window›."
@@ -121,10 +146,13 @@ def _judged(
                 "plateau as it is, give ‹window›."
             )
         if doubtful.any():
+            for index in np.flatnonzero(doubtful):
+                found[index].doubtful.add(channel)
             most = with_unit(significant(float(remainders[doubtful].max())), channel.unit)
             log.warnings.append(
-                f"{name} was still settling on {_places(found, doubtful, stepping)}. Its mean may be up to {most} from "
-                "its final value, and its u includes that. Hold each level longer."
+                f"{name} was still settling on {_places(found, doubtful, stepping)}. Its mean may be about {most} from "
+                "its final value, and its u includes that. A creep that is slower than the plateau would add "
+                "more. Hold each level longer."
             )
     if not kept.any():
         raise _no_plateau(log, stepping)
@@ -163,10 +191,11 @@ def _remark(log: Log, signals: dict[Channel, Signal], stepping: Channel, steps: 
 
 
 def _no_plateau(log: Log, stepping: Channel) -> InputError:
+    is_alone = log.account.read > 0  # a log that was merged from two was not read itself
     return InputError(
         f"{log.name}: no plateaus were found in '{stepping.header}'. It must rest at two levels or more, for at least "
         f"{FEWEST_ROWS} rows each. Name the column that steps with ‹plateaus›, or average the log to intervals "
-        "with ‹every›."
+        "with ‹every›." + " If the reference is in a second log, give that with ‹with›." * is_alone
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from trueness.core.arrays import Floats
 from trueness.core.errors import InputError
 from trueness.core.settings import Setting
-from trueness.studies.preparing.alignment import aligned
+from trueness.studies.preparing.alignment import Joining, aligned
 from trueness.studies.preparing.averaging import by_intervals, by_windows
 from trueness.studies.preparing.durations import duration, duration_text
 from trueness.studies.preparing.gathering import Filters, Origin
@@ -15,9 +15,18 @@ from trueness.studies.preparing.log import Account, Channel, Log
 from trueness.studies.preparing.long_layout import FLAGS
 from trueness.studies.preparing.opening import opened
 from trueness.studies.preparing.order import usual_step
-from trueness.studies.preparing.result import COUNT, Method, Offset, Preparation, Trace, Written, distinct_headers
+from trueness.studies.preparing.result import (
+    COUNT,
+    SETTLING,
+    Method,
+    Offset,
+    Preparation,
+    Trace,
+    Written,
+    distinct_headers,
+)
 from trueness.studies.preparing.roles import Roles, headers_of, likely_pair, measured, roles_in, stepping_column
-from trueness.studies.preparing.stepped import count_levels, described, plateaus_of
+from trueness.studies.preparing.stepped import Unsettled, count_levels, described, plateaus_of
 from trueness.studies.training.header_words import has_word
 from trueness.tables.numbers import typed_number
 
@@ -32,6 +41,8 @@ _ON_THE_CLOCK = 900.0
 _LAST_PART = 0.2
 _ROUND_SECONDS = np.array([5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1800, 3600.0])
 _MOST_TRACES = 4
+_FEW_PLATEAUS = 5
+"""Before the plateaus are known, one is taken to last this part of the log."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +70,35 @@ def prepared(origins: list[Origin], plan: Plan) -> Preparation:
     offset = None
     if len(logs) > 1:
         first, second = ([one for one in roles.stated if one in log.channels] or measured(log) for log in logs)
-        logs, offset = aligned(logs, (first, second), plan.offset, roles.side)
-    if by_plateaus:
+        logs, offset = aligned(logs, (first, second), plan.offset, _joining(logs, roles, every, window, by_plateaus))
+    if not by_plateaus:
+        return _of_averages(logs, roles, every, window, share, offset)
+    try:
         return _of_plateaus(logs, roles, window, offset)
-    return _of_averages(logs, roles, every, window, share, offset)
+    except Unsettled as error:
+        if len(logs) == 1 or (offset and offset.estimated):
+            raise
+        raise InputError(
+            f"{error} A clock that is off has the same effect: try {Setting('offset', 'auto')} first."
+        ) from error
+
+
+def _joining(logs: list[Log], roles: Roles, every: float | None, window: float | None, by_plateaus: bool) -> Joining:
+    """A sparse reference holds means if it has one row for each interval or window, or keeps to the clock."""
+    reference = logs[roles.side]
+    step, fine = usual_step(reference.times), usual_step(logs[1 - roles.side].times)
+    if by_plateaus:
+        return Joining(roles.side, float(np.ptp(reference.times)) / _FEW_PLATEAUS)
+    length = every or window or max(step, fine)
+    if step < 2 * fine or not step:
+        return Joining(roles.side, length)
+    if (every or window) and abs(length / step - 1) < 0.1:
+        return Joining(roles.side, length, -length if window else length)
+    return Joining(roles.side, length, step * (not window and length >= step and _is_on_the_clock(reference, step)))
+
+
+def _is_on_the_clock(log: Log, step: float) -> bool:
+    return step >= _ON_THE_CLOCK and not np.any(log.clock.wall(log.times) % step)
 
 
 def _check(origins: list[Origin], plan: Plan) -> None:
@@ -114,10 +150,17 @@ def _of_plateaus(logs: list[Log], roles: Roles, window: float | None, offset: Of
     written.append((COUNT, np.array([one.count for one in plateaus], np.float64)))
     scattered = [one for one in headers if one in watched and np.any(figures(one, "u") > 0)]
     written += [(f"{name} {headers[one]}", figures(one, name)) for name in ("sd", "u") for one in scattered]
+    written += [
+        (f"{SETTLING} {headers[own]}", np.array([one.remainders.get(own, 0.0) for one in found]))
+        for own in scattered
+        if any(own in one.doubtful for one in found)
+    ]
     traces = [Trace.of(one, log.times, headers[one]) for one in watched[:_MOST_TRACES]]
     middles = np.array([sum(one.seconds) / 2 for one in plateaus])
     result = _result("plateaus", [*logs, log], written, headers[stepping], traces, middles)
-    levels = count_levels(figures(stepping, "mean"))
+    levels = count_levels(
+        figures(stepping, "mean")[[not (number and one.continues) for number, one in enumerate(found)]]
+    )
     return replace(
         result, plateaus=plateaus, levels=levels, seconds=window, offset=offset, logs=[one.account for one in logs]
     )
@@ -192,7 +235,7 @@ def _likely_method(dense: Log, sparse: Log) -> tuple[float | None, float | None,
     step, fine = usual_step(sparse.times), usual_step(dense.times)
     if not step:
         raise InputError(f"{sparse.name} has only one time. Say how long to average before it, with ‹window›.")
-    if step >= _ON_THE_CLOCK and not np.any(sparse.clock.wall(sparse.times) % step):
+    if _is_on_the_clock(sparse, step):
         sparse.warnings.append(
             f"Each row of {sparse.name} was taken for the mean of the {duration_text(step)} that start at its time. "
             "If it stands for the time before, give ‹window›."

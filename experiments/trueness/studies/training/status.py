@@ -13,6 +13,7 @@ from trueness.studies.training.calibration import Calibration
 from trueness.studies.training.cross_validation import Folds, HeldOut
 from trueness.studies.training.findings import Suspect, is_bend_unresolved
 from trueness.studies.training.periods import period_doubts
+from trueness.studies.training.unsettled import settling_doubts
 from trueness.tables.table import name_rows
 from trueness.training.fits import Fit
 from trueness.training.periodic.circle import unwrapped
@@ -75,7 +76,7 @@ def assess(
     sample, unit = calibration.sample, calibration.reference.unit
     useless = _useless(sample, corrector, folds, held_out)
     doubts = [f"the data hold {plain(value)}, which seems to mark a missing value" for value in calibration.markers]
-    doubts += [*period_doubts(sample, unit), *further_doubts]
+    doubts += [*period_doubts(sample, unit), *settling_doubts(calibration, corrector), *further_doubts]
     if suspects and _decisive(suspects, corrector, sample, held_out):
         verb = "looks like a blunder, and is" if len(suspects) == 1 else "look like blunders, and are"
         doubts.append(f"{name_rows([one.row for one in suspects])} {verb} still in the fit")
