@@ -13,7 +13,7 @@ from trueness.api.requests import suffix_of
 from trueness.core.errors import InputError
 from trueness.core.settings import Setting, settings_in
 from trueness.reports.documents import Rendering
-from trueness.reports.report import Passage
+from trueness.reports.report import Passage, Report
 from trueness.reports.settings import as_labels
 from trueness.studies.training.roles import Choices
 from trueness.tables.options import ReadOptions
@@ -21,7 +21,7 @@ from trueness.tables.table import Table
 
 if TYPE_CHECKING:
     from trueness.api.preparing import PreparationResult
-    from trueness.api.training import TrainingResult
+    from trueness.api.records import AnyTraining
     from trueness.tracking.store import Record
 
 STORED_PREPARATION, PREPARATION_REPORT = "preparation.json", "preparation/report.html"
@@ -79,9 +79,8 @@ class PreparedLogs:
             sentences.append(f"{log.name}: {left_out}{f' ({reasons})' * bool(reasons)}.")
         return " ".join(sentences)
 
-    def behind(self, training: "TrainingResult") -> "TrainingResult":
-        """The training of these points, with the preparation's warnings and with the logs as its source."""
-        study, view = training.study, training._view
+    def behind(self, study: "AnyTraining", view: Report) -> tuple["AnyTraining", Report]:
+        """The training of these points and its report, with the preparation's warnings, and the logs as source."""
         warnings = [*self.result.warnings, *self._unused_u(study.calibration.table, study.calibration.choices)]
         provenance = study.corrector.provenance | self._source() | {"preparation": self.account}
         if warnings:
@@ -95,8 +94,7 @@ class PreparedLogs:
             warnings=[*warnings, *view.warnings],
             details=[*view.details, Passage("How the log was prepared", self.account)],
         )
-        study = replace(study, warnings=[*warnings, *study.warnings], **changes)
-        return replace(training, study=study, _view=view, prepared=self)
+        return replace(study, warnings=[*warnings, *study.warnings], **changes), view
 
     def added_to(self, record: "Record", name: str | None) -> "Record":
         """`name` is the sensor's, if it has one."""

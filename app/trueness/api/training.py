@@ -183,6 +183,12 @@ def trained(
     return TrainingResult(training, training_report(training))
 
 
+def from_logs(result: TrainingResult, logs: "PreparedLogs") -> TrainingResult:
+    """The result, not yet recorded, of a training on the points that these logs gave."""
+    training, view = logs.behind(result.study, result._view)
+    return replace(result, study=training, _view=view, prepared=logs)
+
+
 def choices_in(options: dict[str, Any]) -> Choices:
     """Takes the options that choose columns and rows out of `options`."""
     where, limits = options.pop("where", None), options.pop("range", None)

@@ -9,7 +9,7 @@ import streamlit as st
 
 from trueness.api.raw_logs import PreparedLogs
 from trueness.api.runs import Opened
-from trueness.api.training import TrainingResult, train
+from trueness.api.training import TrainingResult, from_logs, train
 from trueness.core.progress import Progress
 from trueness.correctors import Corrector
 from trueness.reports.report import Report
@@ -66,7 +66,7 @@ def outcome_of(table: Table, form: Form, logs: PreparedLogs | None, progress: Pr
         return known
     with reusing(st.session_state.setdefault("searches", {})):
         result = train(table, track=False, progress=progress, **form.options)
-    result, source = (logs.behind(result), logs.request.logs[0].name) if logs else (result, table.name)
+    result, source = (from_logs(result, logs), logs.request.logs[0].name) if logs else (result, table.name)
     outcome = Outcome(source, result.report, result.corrector, result.to_dict(), form, unrecorded=result)
     recent[:] = [*recent[1 - _RECENT :], outcome]
     return outcome
