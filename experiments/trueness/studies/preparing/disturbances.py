@@ -152,7 +152,7 @@ def unanswered(stepping: Channel, reading: Channel, found: list[Settled]) -> lis
     if len(whole) < 3:
         return []
     x, y = (np.array([one.averages[own].mean for one in whole]) for own in (stepping, reading))
-    noise = 6 * float(np.hypot(*(one.averages[reading].u for one in whole[:2])))
+    noise = 6 * float(np.hypot(whole[0].averages[reading].u, whole[1].averages[reading].u))
     expected = float(abs(x[1] - x[0]) * np.ptp(y) / (np.ptp(x) or np.inf))
     if not abs(y[1] - y[0]) <= noise < _NO_RESPONSE * expected:
         return []

@@ -23,7 +23,7 @@ def settling_doubts(calibration: Calibration, corrector: Corrector) -> list[str]
             moved = sample.inputs.copy()
             moved[:, place] -= bias * np.sign(moved[:, place] - moved[:, place].mean())  # inwards, to stay in range
             bias = np.abs(sample.errors_of(corrector.correct(moved).value) - sample.errors_of(result.value))
-        if np.any(bias > _MATTERS * result.u):
+        if np.mean(bias > _MATTERS * result.u) >= 0.5:  # the error of a few points shows in the residuals
             size = with_unit(significant(float(np.nanmax(bias))), calibration.reference.unit)
             doubts.append(
                 f"'{quantity.name}' was still settling, which may bias it by about {size} more than U allows for"
