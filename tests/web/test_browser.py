@@ -131,7 +131,8 @@ def test_a_curve_that_folds_back_is_mended_and_exported_by_clicks_alone(app, wri
     reading[12] += 0.04  # in row 14
     train(app, write("fold.csv", reference=reference, reading=reading.round(4)))
     expect(app.get_by_test_id("stAlertContentError")).to_contain_text("The curve folds back at reference 70")
-    app.get_by_role("button", name="Keep 0 to 70").click()
+    expect(keep := app.get_by_role("button", name="Keep 0 to 70")).to_have_count(1)  # once the preview's own has gone
+    keep.click()
     expect(app.get_by_text("fold.csv: 36 points")).to_be_visible()
     expect(app.get_by_role("button", name="Leave out row 14")).to_be_visible()
     for action, points in (("Row 14: leave it out", 35), ("Row 9: leave it out", 34), ("Row 9: take it back", 35)):
