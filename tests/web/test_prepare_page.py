@@ -73,7 +73,7 @@ def test_a_logs_warnings_and_its_name_reach_the_result_the_run_and_the_certifica
     again = opened(checkout, run.run_id)
     for page in (app, again):
         folded = [warning for box in page.main.expander for warning in box.warning]
-        assert said(page.main.warning).count("still settling") == said(folded).count("still settling") + 1
+        assert said(page.main.warning).count("still settling on") == said(folded).count("still settling on") + 1
         assert "slow.csv, prepared: 6 points" in said(page.caption) and "earlier settings" not in said(page.warning)
     assert control(again.button, "Remove slow.csv") and control(again.toggle, "Prepare a raw log").value
     again.switch_page("views/runs.py").query_params["run"] = run.run_id
@@ -83,8 +83,7 @@ def test_a_logs_warnings_and_its_name_reach_the_result_the_run_and_the_certifica
     cli("certificate", "c.json", "--out", "c.html")
     certificate = Path("c.html").read_text(encoding="utf-8")
     assert "still settling" in certificate and f"slow.csv: {1800 - used} of 1800 rows left out" in certificate
-    assert "U may be too small" in certificate and "‹" not in certificate
-    assert control(app.button, "u of the reading: u Reading [V]")
+    assert "more than U allows for" in certificate and "‹" not in certificate
     assert hashlib.sha256(log).hexdigest() in certificate and "-points.csv" not in certificate
 
 

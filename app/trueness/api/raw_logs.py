@@ -11,13 +11,11 @@ from typing import TYPE_CHECKING, Any
 from trueness.api.arguments import read_options
 from trueness.api.requests import suffix_of
 from trueness.core.errors import InputError
-from trueness.core.settings import Setting, settings_in
+from trueness.core.settings import settings_in
 from trueness.reports.documents import Rendering
 from trueness.reports.report import Passage, Report
 from trueness.reports.settings import as_labels
-from trueness.studies.training.roles import Choices
 from trueness.tables.options import ReadOptions
-from trueness.tables.table import Table
 
 if TYPE_CHECKING:
     from trueness.api.preparing import PreparationResult
@@ -81,7 +79,7 @@ class PreparedLogs:
 
     def behind(self, study: "AnyTraining", view: Report) -> tuple["AnyTraining", Report]:
         """The training of these points and its report, with the preparation's warnings, and the logs as source."""
-        warnings = [*self.result.warnings, *self._unused_u(study.calibration.table, study.calibration.choices)]
+        warnings = self.result.warnings
         provenance = study.corrector.provenance | self._source() | {"preparation": self.account}
         if warnings:
             provenance["preparation_warnings"] = " ".join(map(_without_remedies, warnings))
@@ -111,14 +109,6 @@ class PreparedLogs:
     def _source(self) -> dict[str, str]:
         digests = " and ".join(hashlib.sha256(log.content).hexdigest() for log in self.request.logs)
         return {"source": self.names, "data_sha256": digests}
-
-    def _unused_u(self, points: Table, choices: Choices) -> list[str]:
-        """A warning may say that a point's u covers a doubt. That is no comfort unless the training takes that u."""
-        if choices.u_reading or not any("u includes" in warning for warning in self.result.warnings):
-            return []
-        own = [f"u {points.column(key).header}" for key in choices.readings]
-        remedy = f" Give {Setting('u_reading', own[0])}." if len(own) == 1 and points.find(own[0]) else ""
-        return [f"The training did not use the u of the prepared points, so U may be too small.{remedy}"]
 
 
 def _without_remedies(warning: str) -> str:

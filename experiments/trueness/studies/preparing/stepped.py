@@ -151,7 +151,8 @@ def _judged(
             most = with_unit(significant(float(remainders[doubtful].max())), channel.unit)
             log.warnings.append(
                 f"{name} was still settling on {_places(found, doubtful, stepping)}. Its mean may be about {most} from "
-                "its final value, and its u includes that. A creep that is slower than the plateau would add "
+                "its final value, which a corrector's U will not include. A creep that is slower than the plateau "
+                "would add "
                 "more. Hold each level longer."
             )
     if not kept.any():
