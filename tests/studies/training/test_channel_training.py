@@ -111,9 +111,9 @@ def test_a_model_that_rounds_to_three_levels_is_neither_saved_nor_recommended():
 
 def test_a_clipped_channel_is_named():
     frame = table()
-    frame["S1 [V]"] = frame["S1 [V]"].clip(upper=2.0)
+    frame["S1 [V]"] = frame["S1 [V]"].clip(upper=1.5)
     result = trained(frame, model="matrix")
-    assert result.verdict.startswith(f"Doubtful: 'S1' seems clipped or dead in {(frame['S1 [V]'] == 2).sum()} rows")
+    assert result.verdict.startswith(f"Doubtful: 'S1' seems clipped or dead in {(frame['S1 [V]'] == 1.5).sum()} rows")
 
 
 def test_loads_that_were_never_combined_are_said_to_be():

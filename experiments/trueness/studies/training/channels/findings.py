@@ -65,7 +65,8 @@ def stuck_channels(calibration: ChannelCalibration) -> list[Stuck]:
     for quantity, readings in zip(calibration.inputs, sample.inputs.T[: sample.channels], strict=False):
         values, counts = np.unique(np.unique(np.column_stack([readings, points]), axis=0)[:, 0], return_counts=True)
         value, most = float(values[counts.argmax()]), int(counts.max())
-        is_usual = abs(value) < np.abs(values).max() and (value != 0 or loads.is_sparse(sample))
+        is_usual = loads.is_sparse(sample) and abs(value) < np.abs(values).max()
+        is_usual = is_usual or value not in (values[0], values[-1], 0)
         if not is_usual and most >= max(
             _STUCK_POINTS, _STUCK_SHARE * counts.sum(), _STUCK_POINTS * np.quantile(counts, 0.9)
         ):

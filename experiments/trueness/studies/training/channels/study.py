@@ -255,10 +255,10 @@ class _Study:
         return Rival(best.id, best.phrase, others[best], self._standing(self.results[best], measurand))
 
     def _strays(self, method: ChannelMethod) -> Mask:
-        """For each measurand, whether it is clearly worse than the saved model between the levels."""
-        errors = np.sqrt(np.mean(self.results[method] ** 2, axis=0))
+        """For each measurand, whether it loses between the levels what it may gain on them."""
+        errors, saved = (np.sqrt(np.mean(one**2, axis=0)) for one in (self.results[method], self.tested.errors))
         between, own = self.trainer.between_levels(method), self.trainer.between_levels(self.plan)
-        return np.asarray(between > UNSEEN * np.maximum(errors, own))
+        return np.asarray((between > UNSEEN * errors) & (AS_GOOD * np.hypot(errors, between) > np.hypot(saved, own)))
 
     def _standing(self, errors: Floats, measurand: int | None = None) -> str:
         if self.folds.clearly_better(self.tested.errors, errors, measurand):
@@ -270,7 +270,8 @@ class _Study:
         for method, errors in (self.results | {self.asked: self.tested.errors}).items():
             standing = "the same model" if set(self.chosen) == {method} else self._standing(errors)
             figures = _each(np.sqrt(np.mean(errors**2, axis=0))), _each(np.abs(errors).max(axis=0))
-            standing = "worse between levels" if standing != "worse" and self._strays(method).any() else standing
+            strays = standing in ("better", "not clearly different") and self._strays(method).any()
+            standing = "no better between levels" if strays else standing
             standing = "this corrector" if method == self.asked else standing
             listed.append(Candidate(method.id, method.name, *figures, standing, errors))
         return listed
