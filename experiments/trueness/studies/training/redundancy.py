@@ -11,7 +11,7 @@ from trueness.studies.training.value_patterns import correlations, is_constant, 
 from trueness.tables import synonyms
 from trueness.tables.table import Column, Table
 
-_SAME_QUANTITY = 0.999
+SAME_QUANTITY = 0.999
 """A column that is correlated so closely with the reference is the reference, in another unit or as its set point."""
 _NOTABLE, UNLIKE = 0.1, 0.6
 """Shares of the readings' variation. Real repeats on other days or units reach 0.5, and a flow probe's holes 0.6."""
@@ -24,7 +24,7 @@ _SIGNIFICANT = 3.0
 @np.errstate(all="ignore")
 def gives_answer_away(column: Column, values: Floats, reference: Floats, reading: Floats) -> bool:
     """Whether the column was worked out from the reference, so that it cannot be known when the sensor is in use."""
-    if abs(correlations(np.array([values, reference]))[0, 1]) > _SAME_QUANTITY:
+    if abs(correlations(np.array([values, reference]))[0, 1]) > SAME_QUANTITY:
         return True
     is_named = words.has_word(column, synonyms.ERRORS, synonyms.FITTED) and column.is_numeric
     is_condition = words.has_word(column, ("temperature", "temp", "humidity"), synonyms.CONDITIONS)

@@ -13,7 +13,7 @@ from trueness.training.channels.loads import is_sparse
 from trueness.training.channels.rows import Rows, numbered, spread
 
 Basis = Literal["rows", "repeats", "groups", "stretches"]
-LEAST_GROUPS = 4
+_LEAST_SET_POINTS = 4
 _SAME_REFERENCE, _SAME_INFLUENCE = 0.01, 0.05
 """In standard deviations. Rows that are this close are repeats of one set point."""
 _STRETCHES, _PATH_STRETCHES = 8, 32
@@ -53,7 +53,7 @@ def grouping_of(rows: Rows, is_stated: bool) -> Grouping:
     if is_stated:
         group = numbered(np.where(split, points + rows.groups, rows.group))
         return Grouping(group, "repeats" if split.all() else "groups", split)
-    if points.max() + 1 in (*range(LEAST_GROUPS), len(rows)):
+    if points.max() + 1 in (*range(_LEAST_SET_POINTS), len(rows)):
         return Grouping(np.arange(len(rows)), "rows", none)
     return Grouping(points, "repeats", none)
 

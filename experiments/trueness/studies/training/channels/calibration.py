@@ -12,6 +12,7 @@ from trueness.studies.training.calibration import check_values, groups_in, outsi
 from trueness.studies.training.channels.columns import columns_in, references_for
 from trueness.studies.training.each_measurand import uncertainties_of
 from trueness.studies.training.markers import marker_warnings, markers_in
+from trueness.studies.training.redundancy import SAME_QUANTITY
 from trueness.studies.training.roles import Choices
 from trueness.studies.training.value_patterns import correlations
 from trueness.tables.table import Column, Table, name_rows
@@ -32,7 +33,6 @@ _FOR_AN_ANGLE = (
     "For a sine and a cosine channel, train on their atan2 as the one reading. Or give the sine and the cosine of the "
     "angle as two references, and take atan2 of the corrected values."
 )
-_SAME_QUANTITY = 0.999
 
 
 @dataclass(frozen=True)
@@ -144,5 +144,5 @@ def _given_away(influences: list[Column], references: list[Column], indices: Int
         for influence in influences
         for reference in references
         if np.ptp(influence.values[indices]) * np.ptp(reference.values[indices])
-        and abs(correlations(np.array([influence.values[indices], reference.values[indices]]))[0, 1]) > _SAME_QUANTITY
+        and abs(correlations(np.array([influence.values[indices], reference.values[indices]]))[0, 1]) > SAME_QUANTITY
     ]
